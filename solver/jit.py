@@ -21,10 +21,15 @@ _FLAGS = {
 _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_FLAGS}
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first call, keep the code on disk, and run without the interpreter lock."""
+def kernel(function: Function, stands_for: Callable[..., Any] | None = None) -> Function:
+    """Compile on first call, keep the code on disk, and run without the interpreter lock.
+
+    A wrapper takes its name and its place in the cache from the function that it ``stands_for``.
+    """
+    if stands_for is not None:
+        function.__qualname__ += f".{stands_for.__module__}.{stands_for.__qualname__}"
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_FLAGS)(function)
-    compiled._cache = KernelCache(function)
+    compiled._cache = KernelCache(stands_for or function)
     return cast(Function, compiled)
 
 

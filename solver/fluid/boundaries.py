@@ -3,26 +3,17 @@
 The field on a boundary face is evolved by constrained transport like any other, never set here.
 """
 
+from functools import partial
+
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..jit import kernel
+from ..arrays import Floats
 from ..parallel.domain import GHOST, Domain
 from ..physics import BX, UX, Physics
+from .ghost_copies import GhostCopies
 from .initial import Inflow, evaluate, primitive_values
 from .layout import FACE_FIELD
 from .memory import state_slots
-
-
-@kernel
-def _copy_columns(array: Floats, sources: Integers, signs: Floats) -> None:
-    slots, planes, rows, columns = array.shape
-    for k in range(planes):
-        for j in range(rows):
-            for slot in range(slots):
-                for n in range(2 * GHOST):
-                    ghost = n if n < GHOST else columns - 2 * GHOST + n
-                    array[slot, k, j, ghost] = signs[slot, n] * array[slot, k, j, sources[slot, n]]
 
 
 class Boundaries:
@@ -37,7 +28,7 @@ class Boundaries:
     ) -> None:
         self.domain, self.physics, self.inflow, self.tracer = domain, physics, inflow, tracer
         self.threaded: set[tuple[int, int]] = set()
-        self._sources: tuple[Integers, Floats] | None = None
+        self._copies: GhostCopies | None = None
         kinds = domain.grid.boundaries
         if inflow is None and any("inflow" in pair for pair in kinds):
             raise ValueError("boundaries: an inflow side needs the state that flows in; define it")
@@ -49,32 +40,21 @@ class Boundaries:
     def fill(self, primitives: Floats, time: float, compiled: bool = True) -> None:
         """Fill the ghost cells axis by axis, which fills the corners too.
 
-        Along x numpy is slow, three cells at a time, so a kernel does it if ``compiled``.
+        If ``compiled``, a kernel does the leading axes that need no message and have no inflow.
         """
-        first = 0
-        if compiled and (sources := self._sources_along_x(len(primitives))) is not None:
-            _copy_columns(primitives, *sources)
-            first = 1
+        first = self._copies_for(primitives).apply(primitives) if compiled else 0
         for axis in range(first, self.domain.grid.dimensions):
             self._fill_axis(primitives, axis, time)
 
     def compile(self, spare: Floats) -> None:
-        _copy_columns(spare[:0], np.empty((0, 0), np.int64), np.empty((0, 0)))
+        self._copies_for(spare).apply(spare)
 
-    def _sources_along_x(self, slots: int) -> tuple[Integers, Floats] | None:
-        """The column and sign that each ghost column copies, if they are all this block's own.
-
-        They are read off a row that holds its own column numbers, filled by the general rule.
-        """
-        domain = self.domain
-        if self._sources is None and domain.ranks[0] == 1:
-            if "inflow" in domain.grid.boundaries[0]:
-                return None
-            row = np.tile(np.arange(1.0, domain.cells[0] + 2 * GHOST + 1), (slots, 1, 1, 1))
-            self._fill_axis(row, 0, 0.0)
-            ghosts = np.hstack([row[:, 0, 0, :GHOST], row[:, 0, 0, -GHOST:]])
-            self._sources = np.abs(ghosts).astype(np.int64) - 1, np.sign(ghosts)
-        return self._sources
+    def _copies_for(self, primitives: Floats) -> GhostCopies:
+        """Made on first use, since ``threaded`` is not known before."""
+        if self._copies is None:
+            rule = partial(self._fill_axis, time=0.0)
+            self._copies = GhostCopies(self.domain, len(primitives), rule)
+        return self._copies
 
     def _fill_axis(self, primitives: Floats, axis: int, time: float) -> None:
         domain, count = self.domain, self.domain.cells[axis]

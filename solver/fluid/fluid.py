@@ -54,7 +54,7 @@ class Fluid:
         self.domain, self.physics, self.scheme = domain, physics, scheme
         self._courant = scheme.courant_number(domain.grid.dimensions)
         self.stages = INTEGRATORS[scheme.integrator]
-        self._counts = np.zeros(len(_COUNTS), dtype=np.int64)
+        self._counts = dict.fromkeys(_COUNTS, 0)
         self._faces = domain.grid.dimensions if physics.magnetic else 0
         self._slots = state_slots(physics)
         self._rate: float | None = None
@@ -174,7 +174,8 @@ class Fluid:
         )
         if outcome.stuck is not None:
             raise Breakdown(outcome.stuck, time, self._state_at(outcome.stuck))
-        self._counts += [getattr(outcome, name) for name in _COUNTS]
+        for name in _COUNTS:
+            self._counts[name] += getattr(outcome, name)
         self._now, self._next = self._next, self._now
         self._rate = outcome.rate if stage.last else None
         self._boundaries.fill(self._now, time + stage.reaches * dt)
@@ -228,7 +229,8 @@ class Fluid:
 
     def counts(self) -> dict[str, int]:
         """Fallbacks since this object was made, summed over stages and ranks."""
-        return dict(zip(_COUNTS, map(int, self.domain.total(self._counts)), strict=True))
+        totals = self.domain.total(np.array(list(self._counts.values())))
+        return dict(zip(_COUNTS, map(int, totals), strict=True))
 
     def checkpoint(self) -> dict[str, Floats]:
         """All that a bit-for-bit restart needs, as [x, y, z] views valid until the next step."""

@@ -1,11 +1,10 @@
 """Runs the compiled sweeps over a block, and repeats them at first order where they fail."""
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, aligned_zeros
+from ..arrays import Floats, Integers
 from ..parallel.domain import GHOST, Domain
 from ..physics import PRESSURE, Physics
 from .cells import conserved_kernel, rate_kernel
@@ -44,8 +43,12 @@ class Stepper:
         self._domain, self._flags = domain, flags_of(physics)
         grid, pitch = domain.grid, primitives.strides[0] // 8
         self._tiles = cut_into_tiles(domain.extent, grid.dimensions, domain.threads)
-        self._scratch_size = max(scratch_size(tile, grid.dimensions) for tile in self._tiles)
-        self._local = threading.local()
+        self._tile_table = np.array(self._tiles, np.int64)
+        self._results = np.zeros((len(self._tiles), 4))
+        self._scratch = domain.team.scratch(
+            max(scratch_size(tile, grid.dimensions) for tile in self._tiles)
+        )
+        self._addresses: dict[int, tuple[int, Floats]] = {}
         self._metric = metric_rows(domain, pitch)
         self._centroids = centroid_offsets(domain, scheme)
         self._marks: Floats | None = None
@@ -73,19 +76,19 @@ class Stepper:
         )
 
     def _address(self, array: Floats) -> int:
-        offset = sum(i * stride for i, stride in zip(self._first_cell, array.strides, strict=True))
-        return int(array.ctypes.data + offset)
+        """Of the first interior cell. The array is kept, so that no other can take its id."""
+        if id(array) not in self._addresses:
+            offset = np.dot(self._first_cell, array.strides)
+            self._addresses[id(array)] = int(array.ctypes.data + offset), array
+        return self._addresses[id(array)][0]
 
-    def _scratch(self) -> Floats:
-        if not hasattr(self._local, "scratch"):
-            self._local.scratch = aligned_zeros(self._scratch_size)
-        scratch: Floats = self._local.scratch
-        return scratch
+    def _sweep(self, stage: StagePlan, tiles: Integers, results: Floats) -> None:
+        sweep(self._domain.team, len(tiles), 1, self._plan, stage, tiles, self._scratch, results)
 
     def compile(self) -> None:
-        """Compile the driver, by sweeping a tile without rows."""
+        """Compile the driver, by sweeping no tiles."""
         idle = StagePlan(0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, False)
-        sweep(self._plan, idle, Tile(0, 0, 0, 0, -9, -9), self._scratch())
+        self._sweep(idle, self._tile_table[:0], self._results)
 
     def fill_conserved(self, primitives: Floats, conserved: Floats) -> None:
         arrays = self._address(primitives), self._address(conserved)
@@ -99,7 +102,7 @@ class Stepper:
             axis, side = ghosts_of
             corner[axis], size[axis] = size[axis] if side else -1, 1
         tile = Tile(*corner, *size)
-        return largest_rate(self._plan, self._address(primitives), tile, self._scratch())
+        return largest_rate(self._plan, self._address(primitives), tile, self._scratch[0])
 
     def advance(
         self,
@@ -118,15 +121,10 @@ class Stepper:
         domain = self._domain
         a, b, c, d, e = map(self._address, (old, new, *conserved))
         stage = StagePlan(a, b, c, d, e, 0, 0, float(dt), float(keep), wants_rate)
-        results: dict[Tile, tuple[int, int, int, float]] = {}
-        tiles, marked, stuck = self._tiles, 0, None
-
-        def run(tile: Tile) -> None:
-            results[tile] = sweep(self._plan, stage, tile, self._scratch())
-
+        results, marked, stuck = self._results, 0, None
+        self._sweep(stage, self._tile_table, results)
         while True:
-            domain.map(run, tiles)
-            failed, floored, fallbacks, rates = zip(*results.values(), strict=True)
+            failed, floored, fallbacks, rates = zip(*results.tolist(), strict=True)
             worst, rate = domain.maximum((max(failed), max(rates)))
             if not worst:
                 break
@@ -135,14 +133,17 @@ class Stepper:
                 marks[...] = 0
                 redo = face_kernel(self._flags, "hll", "constant", only_marked=True)
                 stage = stage._replace(marks=self._address(marks), first_order_faces=redo.address)
-            failing = [tile for tile, result in results.items() if result[0]]
+            failing = [tile for tile, count in zip(self._tiles, failed, strict=True) if count]
             stuck = domain.first(self._mark(new, marks, failing))
             if stuck is not None:
                 break
-            marked += sum(failed)
+            marked += int(sum(failed))
             domain.fill_ghosts(marks)
-            tiles = [tile for tile in self._tiles if self._around(marks, tile, GHOST - 1).any()]
-        return Outcome(marked, sum(floored), sum(fallbacks), stuck, float(rate))
+            again = [self._around(marks, tile, GHOST - 1).any() for tile in self._tiles]
+            repeated = results[again]
+            self._sweep(stage, self._tile_table[again], repeated)
+            results[again] = repeated
+        return Outcome(marked, int(sum(floored)), int(sum(fallbacks)), stuck, float(rate))
 
     def _around(self, array: Floats, tile: Tile, margin: int) -> Floats:
         x, y, z = (

@@ -9,8 +9,9 @@ This driver knows no physics: it calls the row kernels by address, and is compil
 
 from typing import NamedTuple
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..jit import call, inline, kernel, routine
+from ..parallel.sharing import shared
 from ..physics import BX, UX
 from ..simd import LANES, Pointer, largest_lane, load, pointer, store
 from .centroids import shift_to_centres
@@ -198,8 +199,10 @@ def _record(ring: Pointer, length: int, number: int) -> Pointer:
     return ring + number % length * (RECORD_SLOTS * WIDTH)
 
 
-@kernel
-def sweep(plan: Plan, stage: StagePlan, tile: Tile, scratch: Floats) -> tuple[int, int, int, float]:
+@routine
+def _sweep(
+    plan: Plan, stage: StagePlan, tile: Tile, scratch: Floats
+) -> tuple[int, int, int, float]:
     """Returns the failed cells, floored cells, flux fallbacks and largest signal speed / Δx."""
     has_y, has_z = int(plan.dimensions > 1), int(plan.dimensions > 2)
     rim = int(plan.magnetic)  # edges need the faces of one more row on each side
@@ -261,6 +264,25 @@ def sweep(plan: Plan, stage: StagePlan, tile: Tile, scratch: Floats) -> tuple[in
 
     floored = outcome >> FLOORED_SHIFT
     return outcome - (floored << FLOORED_SHIFT), floored, fallbacks, largest_lane(load(largest))
+
+
+@shared
+def sweep(
+    begin: int,
+    end: int,
+    thread: int,
+    plan: Plan,
+    stage: StagePlan,
+    tiles: Integers,
+    scratch: Floats,
+    results: Floats,
+) -> int:
+    """Sweep the ``tiles[n]``, each the fields of a Tile. ``results[n]`` gets what that returns."""
+    for n in range(begin, end):
+        i, j, k, nx, ny, nz = tiles[n]
+        found = _sweep(plan, stage, Tile(i, j, k, nx, ny, nz), scratch[thread])
+        results[n, 0], results[n, 1], results[n, 2], results[n, 3] = found
+    return 0
 
 
 @kernel

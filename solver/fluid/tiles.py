@@ -11,6 +11,7 @@ from .layout import TILE_WIDTH
 # The largest tile, in cells, by the number of dimensions. Larger tiles repeat fewer fluxes at
 # their rims; smaller ones keep the ring of records in the level-2 cache.
 _LARGEST = {1: (TILE_WIDTH, 1, 1), 2: (TILE_WIDTH, 64, 1), 3: (TILE_WIDTH // 2, 16, 64)}
+_THINNEST = 8  # cells. A thinner piece is not worth the cost of its rims.
 
 
 class Tile(NamedTuple):
@@ -27,27 +28,38 @@ class Tile(NamedTuple):
 def cut_into_tiles(extent: tuple[int, ...], dimensions: int, threads: int) -> list[Tile]:
     """Tiles of nearly equal size, which begin on whole vectors along x.
 
-    The last tile of each thread's share is quartered, so that several can finish together.
+    Several threads get equally many, if the block allows it. The last tile of each one's share is
+    cut into ever smaller pieces, so that all finish together.
     """
+    counts = [math.ceil(n / most) for n, most in zip(extent, _LARGEST[dimensions], strict=True)]
+    is_shared, slowest = threads > 1 and dimensions > 1, dimensions - 1
+    while (
+        is_shared
+        and math.prod(counts) % threads
+        and extent[slowest] >= _THINNEST * (counts[slowest] + 1)
+    ):
+        counts[slowest] += 1
     spans = []
-    for count, largest, unit in zip(extent, _LARGEST[dimensions], (LANES, 1, 1), strict=True):
-        pieces = cuts(math.ceil(count / unit), math.ceil(count / largest))
-        spans.append(list(itertools.pairwise(min(count, unit * at) for at in pieces)))
+    for cells, count, unit in zip(extent, counts, (LANES, 1, 1), strict=True):
+        pieces = cuts(math.ceil(cells / unit), count)
+        spans.append(list(itertools.pairwise(min(cells, unit * at) for at in pieces)))
     tiles = [
         Tile(i, j, k, i_end - i, j_end - j, k_end - k)
         for (k, k_end), (j, j_end), (i, i_end) in itertools.product(*reversed(spans))
     ]
-    if threads == 1 or dimensions == 1:
+    if not is_shared:
         return tiles
     lasts = {end - 1 for end in cuts(len(tiles), threads)}
-    return [part for n, tile in enumerate(tiles) for part in _split(tile, 4 if n in lasts else 1)]
-
-
-def _split(tile: Tile, most: int) -> list[Tile]:
-    """Cut along the slowest axis, where that leaves pieces worth the cost of their rims."""
-    first, size = ("k", "nz") if tile.nz > 1 else ("j", "ny")
-    pieces = max(1, min(most, getattr(tile, size) // 8))
     return [
-        tile._replace(**{first: getattr(tile, first) + begin, size: end - begin})
-        for begin, end in itertools.pairwise(cuts(getattr(tile, size), pieces))
+        piece for n, tile in enumerate(tiles) for piece in (_taper(tile) if n in lasts else [tile])
     ]
+
+
+def _taper(tile: Tile) -> list[Tile]:
+    """A half, a quarter and so on, cut along the slowest axis."""
+    first, size = ("k", "nz") if tile.nz > 1 else ("j", "ny")
+    begin, length = getattr(tile, first), getattr(tile, size)
+    if (half := length // 2) < _THINNEST:
+        return [tile]
+    rest = tile._replace(**{first: begin + half, size: length - half})
+    return [tile._replace(**{size: half}), *_taper(rest)]

@@ -1,7 +1,6 @@
 """This rank's block of the grid: its extent, its arrays and its neighbours."""
 
 import math
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, aligned_zeros
 from ..grid import Grid
 from .decomposition import choose_ranks, cuts
-from .threads import Result, Task, map_over_threads
+from .team import Team
 
 GHOST = 3
 ROW_MARGIN = 16  # doubles before each row's first cell, and at least as many after its last
@@ -29,6 +28,7 @@ class Domain:
         if min(grid.cells) < 1:
             raise ValueError(f"cells: each axis needs 1 cell or more, not {grid.cells}")
         self.grid, self.comm, self.threads = grid, comm, threads
+        self.team = Team(threads)
         self.rank: int = 0 if comm is None else comm.rank
         self.size: int = 1 if comm is None else comm.size
         self.ranks = choose_ranks(grid.cells, self.size, narrowest=GHOST)
@@ -155,7 +155,3 @@ class Domain:
         """The value of the lowest rank that has one other than None, on all ranks."""
         values = [value] if self.comm is None else self.comm.allgather(value)
         return next((found for found in values if found is not None), None)
-
-    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
-        """``function`` of each task, over this rank's threads."""
-        return map_over_threads(function, tasks, self.threads)

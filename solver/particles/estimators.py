@@ -6,7 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..fluid.eos import thermal_enthalpy
-from ..jit import kernel, routine
+from ..jit import routine
+from ..parallel.sharing import shared
+from ..parallel.team import Team
 from ..physics import BX, BY, BZ, PRESSURE, RHO, UX, UY, UZ, Physics
 from .frames import (
     Gas,
@@ -25,6 +27,8 @@ from .normals import CONDITIONS, coplanar_front, fit_front
 from .records import CROSSING, Records
 
 FAST_SHOCK, NO_SHOCK, SLOW_SHOCK = range(3)
+
+_TASK = 4  # crossings that a thread takes at a time
 
 # The kernel fills the fields of CROSSING from "normal" to "misfit", which lie side by side.
 _FIRST = (CROSSING.names or ()).index("normal") + 2  # "position" holds three numbers
@@ -71,17 +75,21 @@ def _impedance(gas: Gas, normal: Vector, physics: Physics) -> float:
     return math.sqrt(inertia * (gas.p * heat / (heat - gas.p) + across))
 
 
-@kernel
+@shared
 def _measure(
+    begin: int,
+    end: int,
+    thread: int,
     ends: Floats,
     physics: Physics,
     robust: bool,
     max_misfit: float,
-    rows: Floats,
+    scratch: Floats,
     out: Floats,
     verdicts: Integers,
-) -> None:
-    for n in range(len(ends)):
+) -> int:
+    rows = scratch[thread]
+    for n in range(begin, end):
         lab_up, lab_down = _gas(ends, n, 0), _gas(ends, n, 1)
         up, down = seen_from(lab_up, lab_up.u, physics), seen_from(lab_down, lab_up.u, physics)
         normal, speed, misfit = fit_front(up, down, physics, rows)
@@ -136,10 +144,11 @@ def _measure(
         )
         for column in range(len(measured)):
             out[n, _FIRST + column] = measured[column]
+    return 0
 
 
 def measure_shocks(
-    ends: Floats, physics: Physics, estimator: str, max_misfit: float
+    ends: Floats, physics: Physics, estimator: str, max_misfit: float, team: Team | None = None
 ) -> tuple[Records, Integers]:
     """Crossing records and verdicts for the primitives ``ends[particle, side, variable]``.
 
@@ -148,6 +157,7 @@ def measure_shocks(
     """
     out, verdicts = np.zeros((len(ends), CROSSING.itemsize // 8)), np.empty(len(ends), np.int64)
     plain = Physics(*map(bool, physics[:3]), float(physics.gamma))  # type: ignore[call-arg]
-    rows, robust = np.empty((CONDITIONS, 4)), estimator == "robust"
-    _measure(np.ascontiguousarray(ends), plain, robust, float(max_misfit), rows, out, verdicts)
+    team, method = team or Team(1), (plain, estimator == "robust", float(max_misfit))
+    scratch = team.scratch(4 * CONDITIONS).reshape(team.size, -1, 4)
+    _measure(team, len(ends), _TASK, np.ascontiguousarray(ends), *method, scratch, out, verdicts)
     return out.view(CROSSING)[:, 0], verdicts

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import inline, kernel
+from ..jit import inline
+from ..parallel.sharing import shared
 from ..physics import PRESSURE, UX, UY, UZ
 from ..simd import (
     LANES,
@@ -42,17 +43,18 @@ def _divergence(cell: Pointer, radius: Lanes, mesh: Mesh, fluid: Field) -> Lanes
     return total
 
 
-@kernel
+@shared
 def flag_rows(
     begin: int,
     end: int,
+    thread: int,
     mesh: Mesh,
     fluid: Field,
     flags: Field,
     flag_bytes: NDArray[np.uint8],
     centres: NDArray[np.float64],
     threshold: float,
-) -> None:
+) -> int:
     """Mark cells with Σ_axes |p₊ − p₋|/p_min > ``threshold`` and ∇·v < 0 (Vaidya et al. 2018, 2.4).
 
     Rows count along y, then z. ``centres`` holds x of each cell, padded to whole vectors.
@@ -61,6 +63,8 @@ def flag_rows(
         k, j = divmod(row, mesh.cells[1])
         cells = pointer(fluid.address) + (k * fluid.strides[2] + j * fluid.strides[1])
         marks = pointer(flag_bytes) + (k * flags.strides[2] + j * flags.strides[1])
+        for i in range(mesh.cells[0]):
+            marks[i] = 0
         for i in range(0, mesh.cells[0], LANES):
             pressure = cells + (PRESSURE * fluid.variable_stride + i)
             lowest, jump = load(pressure), broadcast(0.0)
@@ -77,3 +81,29 @@ def flag_rows(
                 for lane in range(LANES):
                     if found >> lane & 1:
                         marks[i + lane] = IN_SHOCK
+    return 0
+
+
+@shared
+def widen_rows(
+    begin: int,
+    end: int,
+    thread: int,
+    mesh: Mesh,
+    flags: Field,
+    source: NDArray[np.uint8],
+    target: NDArray[np.uint8],
+    axis: int,
+    depth: int,
+) -> int:
+    """Mark in ``target`` the cells within ``depth`` ≤ 3 of a mark in ``source``, along an axis."""
+    stride = flags.strides[axis]
+    near, middle, far = stride, min(2, depth) * stride, depth * stride
+    for row in range(begin, end):
+        k, j = divmod(row, mesh.cells[1])
+        first = k * flags.strides[2] + j * flags.strides[1]
+        old, new = pointer(source) + first, pointer(target) + first
+        for i in range(mesh.cells[0]):
+            below = old[i - far] | old[i - middle] | old[i - near]
+            new[i] = below | old[i] | old[i + near] | old[i + middle] | old[i + far]
+    return 0

@@ -1,16 +1,16 @@
 """The flag of every cell: shocks found, widened into bands, and shared between ranks."""
 
-import itertools
 from typing import Any
 
 import numpy as np
 
-from ..parallel.decomposition import cuts
 from ..parallel.domain import GHOST, Domain
 from ..simd import LANES
 from .block import describe_field
-from .flagging import flag_rows
+from .flagging import flag_rows, widen_rows
 from .layout import OUTSIDE, Field, Mesh
+
+_TASK = 8192  # cells that a thread takes at a time, in whole rows
 
 
 class Flags:
@@ -22,38 +22,35 @@ class Flags:
         self._border = np.full((1, *shape[::-1]), OUTSIDE, np.uint8)
         domain.interior(self._border)[...] = 0  # type: ignore[arg-type]
         self.cells: Any = self._border.copy()
-        self._spare = np.empty(self.cells.size, np.uint8)
+        # Widening passes between these two. Beyond a real edge, their ghost cells stay zero.
+        self._drafts: tuple[Any, Any] = np.zeros_like(self.cells), np.zeros_like(self.cells)
         self.field = describe_field(domain, self.cells)
-        self.bytes = self.cells.reshape(-1)[self.field.address - self.cells.ctypes.data :]
+        self._skipped = self.field.address - self.cells.ctypes.data
+        self.bytes = self._bytes(self.cells)
         self._centres = domain.coordinates(
             0, np.arange(0.5, domain.cells[0] + LANES, dtype=np.float64)
         ).ravel()
-        rows = mesh.cells[1] * mesh.cells[2]
-        self._tasks = list(itertools.pairwise(cuts(rows, min(rows, domain.threads))))
+        self._rows = domain.team, mesh.cells[1] * mesh.cells[2], max(1, _TASK // mesh.cells[0])
 
-    def mark(self, fluid: Field, threshold: float, rows: tuple[int, int]) -> None:
-        flag_rows(*rows, self._mesh, fluid, self.field, self.bytes, self._centres, float(threshold))
+    def _bytes(self, cells: Any) -> Any:
+        return cells.reshape(-1)[self._skipped :]
+
+    def compile(self) -> None:
+        no_rows = self._domain.team, 0, 1
+        flag_rows(*no_rows, self._mesh, self.field, self.field, self.bytes, self._centres, 1.0)
+        widen_rows(*no_rows, self._mesh, self.field, self.bytes, self.bytes, 0, 1)
 
     def update(self, fluid: Field, threshold: float, widening: int) -> None:
         """Flag the shocks of these primitives, and ``widening`` cells around them. Collective."""
-        self.cells.fill(0)
-        self._domain.map(lambda rows: self.mark(fluid, threshold, rows), self._tasks)
-        for axis in range(self._mesh.dimensions):
-            for done in range(0, widening, GHOST):
-                self._widen(axis, min(GHOST, widening - done))
-        self._domain.fill_ghosts(self.cells)
+        domain, mesh, field = self._domain, self._mesh, self.field
+        depths = [min(GHOST, widening - done) for done in range(0, widening, GHOST)]
+        passes = [(axis, depth) for axis in range(mesh.dimensions) for depth in depths]
+        arrays = [*(self._drafts[n % 2] for n in range(len(passes))), self.cells]
+        marks = self._bytes(arrays[0])
+        flag_rows(*self._rows, mesh, fluid, field, marks, self._centres, float(threshold))
+        for (axis, depth), source, target in zip(passes, arrays, arrays[1:], strict=False):
+            domain.exchange(source, axis)
+            both = self._bytes(source), self._bytes(target)
+            widen_rows(*self._rows, mesh, field, *both, axis, depth)
+        domain.fill_ghosts(self.cells)
         self.cells |= self._border
-
-    def _widen(self, axis: int, depth: int) -> None:
-        """Shifts of the flat array are fast, and what they carry over an edge lands in ghosts."""
-        domain = self._domain
-        domain.exchange(self.cells, axis)
-        for side in (0, 1):
-            if domain.neighbour(axis, side) is None:
-                domain.extend(self.cells, axis, side, mirror=False)
-        flat, before = self.cells.reshape(-1), self._spare
-        before[:] = flat
-        for distance in range(1, depth + 1):
-            shift = distance * self.field.strides[axis]
-            flat[shift:] |= before[:-shift]
-            flat[:-shift] |= before[shift:]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Floats, Integers, aligned_zeros
+from ..arrays import Floats, Integers
 from ..fluid.memory import state_slots
 from ..parallel.domain import Domain
 from ..parallel.migration import migrate, owned
@@ -32,8 +32,7 @@ from .spectra import Spectra
 from .store import Store
 from .transport import STANDSTILL, Step, advance
 
-_TASK = 8192  # a thread takes a multiple of this many particles at a time, in whole vectors
-_TASKS_PER_THREAD = 4
+_TASK = 4096  # particles that a thread takes at a time, in whole vectors
 _STEPS_BETWEEN_SORTS = 32
 
 
@@ -54,6 +53,7 @@ class Swarm:
         )
         self._primitives: Floats | None = None
         self._fluid = Field(0, (1, 0, 0), 0, 0)
+        self._scratch = domain.team.scratch(SCRATCH_SIZE)
         self._steps = 0
         options = settings.options
         self._tables = TableEvolution(domain, physics, units, options, self.store, self.gas_at)
@@ -125,7 +125,7 @@ class Swarm:
     def gas_at(self, slots: Integers) -> Floats:
         """The eight primitives at these particles, [particle, variable]."""
         gas, position = np.zeros((len(slots), 8)), self.store["position"][slots]
-        sample(np.ascontiguousarray(position), self._mesh, self._fluid, _scratch(), gas)
+        sample(np.ascontiguousarray(position), self._mesh, self._fluid, self._scratch[0], gas)
         return gas
 
     def crossings(self) -> Records:
@@ -152,13 +152,13 @@ class Swarm:
     def compile(self) -> None:
         """Load or compile every kernel that a step needs, by running each on nothing."""
         nothing = np.empty(0)
-        self._advance_range(0, 0, STANDSTILL, self._losses)
+        self._advance(self.store.count, STANDSTILL, self._losses)
         self.gas_at(np.empty(0, np.int64))
         self._tables.compile()
         if self.settings.options.reacceleration == "convolve":
             convolution.compile_kernels()
         if self.settings.acceleration:
-            self._flags.mark(self._fluid, 1.0, (0, 0))
+            self._flags.compile()
             measure_shocks(np.empty((0, 2, 8)), self.physics, self.settings.estimator, 1.0)
             inject(nothing, nothing, nothing, nothing, self.settings.bins)
 
@@ -196,19 +196,22 @@ class Swarm:
         self._fluid = describe_field(self.domain, primitives[:variables])
 
     def _advance(self, begin: int, step: Step, rates: Losses) -> int:
-        end = self.store.count
-        size = _TASK * (1 + (end - begin) // (_TASK * _TASKS_PER_THREAD * self.domain.threads))
-
-        def task(first: int) -> int:
-            return self._advance_range(first, min(first + size, end), step, rates)
-
-        return sum(self.domain.map(task, range(begin, end, size)))
-
-    def _advance_range(self, begin: int, end: int, step: Step, rates: Losses) -> int:
         store, flags = self.store, self._flags
-        block = self._mesh, self._fluid, flags.field, flags.bytes
         return advance(
-            store.hot, store.cold, store.status, begin, end, *block, step, rates, _scratch()
+            self.domain.team,
+            store.count - begin,
+            _TASK,
+            begin,
+            store.hot,
+            store.cold,
+            store.status,
+            self._mesh,
+            self._fluid,
+            flags.field,
+            flags.bytes,
+            step,
+            rates,
+            self._scratch,
         )
 
     def _migrate(self) -> None:
@@ -228,9 +231,8 @@ class Swarm:
         if not len(slots):
             return
         store["status"][slots] = 0
-        shocks, verdicts = measure_shocks(
-            store["ends"][slots], self.physics, settings.estimator, settings.max_misfit
-        )
+        method = self.physics, settings.estimator, settings.max_misfit
+        shocks, verdicts = measure_shocks(store["ends"][slots], *method, self.domain.team)
         self._ledger.counts["not_shocks"] += int(np.sum(verdicts == NO_SHOCK))
         self._ledger.counts["slow_shocks"] += int(np.sum(verdicts == SLOW_SHOCK))
         slots, shocks = slots[verdicts == FAST_SHOCK], shocks[verdicts == FAST_SHOCK]
@@ -240,7 +242,3 @@ class Swarm:
         company = find_company(self.domain.grid, store, slots, self.gas_at) if shared else None
         self._accelerator.accelerate(store, slots, shocks, self.gas_at(slots), company)
         self._ledger.record(shocks)
-
-
-def _scratch() -> Floats:
-    return aligned_zeros(SCRATCH_SIZE)

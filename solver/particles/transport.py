@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..jit import inline, kernel
+from ..jit import inline
+from ..parallel.sharing import shared
 from ..physics import UX, UY, UZ
 from ..simd import LANES, Pointer, broadcast, load, pointer, sqrt, store
 from .cooling import Losses, cool
@@ -76,13 +77,15 @@ def _follow(
             cool(hot + i, stride, gas, inverse_lorentz, mesh.relativistic, rates, step.dt)
 
 
-@kernel
+@shared
 def advance(
+    begin: int,
+    end: int,
+    thread: int,
+    skipped: int,
     hot: Floats,
     cold: Floats,
     status: NDArray[np.uint8],
-    begin: int,
-    end: int,
     mesh: Mesh,
     fluid: Field,
     flags: Field,
@@ -91,16 +94,16 @@ def advance(
     rates: Losses,
     work: Floats,
 ) -> int:
-    """Advance the particles ``begin`` to ``end``, in the primitives that this stage has reached.
+    """Advance the particles after the first ``skipped``, in the primitives of this stage.
 
-    ``flag_bytes`` starts at the first interior cell. ``work`` must start as zeros, which stand for
-    the field where there is none. Whole vectors are written, so ``end`` must be a multiple of
-    LANES from ``begin``, or the last particle. Returns what ``locate`` counts.
+    ``flag_bytes`` starts at the first interior cell. ``work[thread]`` must start as zeros, which
+    stand for the field where there is none. Whole vectors are written, so the grain must be a
+    multiple of LANES. Returns what ``locate`` counts.
     """
-    scratch, stride, flag_of = pointer(work), hot.shape[1], pointer(flag_bytes)
+    scratch, stride, flag_of = pointer(work[thread]), hot.shape[1], pointer(flag_bytes)
     beyond = 0
-    for first in range(begin, end, BATCH):
-        count = min(BATCH, end - first)
+    for first in range(skipped + begin, skipped + end, BATCH):
+        count = min(BATCH, skipped + end - first)
         _move(pointer(hot) + first, stride, scratch, count, mesh, step)
         beyond += locate(scratch, count, mesh, fluid, flags)
         interpolate(scratch, count, mesh, fluid, step.last)

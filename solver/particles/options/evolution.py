@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Integers
 from ...parallel.domain import Domain
+from ...parallel.sharing import shared
 from ...physics import UX, Physics
 from ...units import Units
 from ..spectra import Spectra
@@ -16,7 +17,30 @@ from .regrid import ends, regrid
 from .settings import SpectralOptions
 from .turbulence import diffuse_tables
 
-_TASK = 2048  # particles at a time
+_BATCH = 2048  # spectra that are tabulated at a time
+_TASK = 64  # tables that a thread takes at a time
+
+_Common = tuple[Floats, Floats, Floats, Floats]  # tables, losses, and two scratch arrays by thread
+
+
+@shared
+def _cool(
+    begin: int, end: int, thread: int, history: Floats, rows: Integers, common: _Common
+) -> int:
+    tables, losses, beams, work = common
+    cool_tables(history[begin:end], rows[begin:end], tables, losses, beams[thread], work[thread])
+    return 0
+
+
+@shared
+def _diffuse(
+    begin: int, end: int, thread: int, history: Floats, rows: Integers, common: _Common, time: float
+) -> int:
+    tables, losses, beams, work = common
+    diffuse_tables(
+        history[begin:end], rows[begin:end], tables, losses, beams[thread], work[thread], time
+    )
+    return 0
 
 
 class TableEvolution:
@@ -50,8 +74,8 @@ class TableEvolution:
         if first_new is not None:
             unready[first_new:] = True
         slots = np.flatnonzero(unready)
-        for first in range(0, len(slots), _TASK):
-            some = slots[first : first + _TASK]
+        for first in range(0, len(slots), _BATCH):
+            some = slots[first : first + _BATCH]
             store.set_spectra(some, self._tabulated(store.spectra(some)))
         self._speeds_before = self._four_speeds()
 
@@ -65,12 +89,7 @@ class TableEvolution:
         history[:, ADIABATIC], history[:, RADIATIVE] = store["adiabatic"], store["radiative"]
         history[:, PROPER_TIME] = dt * np.mean(1 / np.sqrt(1 + speeds**2), axis=0)
         history[:, FOUR_SPEED] = speeds.mean(axis=0)
-        rows = np.ascontiguousarray(store["table"])
-
-        def task(first: int) -> None:
-            self._step(history[first : first + _TASK], rows[first : first + _TASK])
-
-        self._domain.map(task, range(0, store.count, _TASK))
+        self._step(history, np.ascontiguousarray(store["table"]))
         store["gamma_min"][:], store["gamma_max"][:] = history[:, LOW], history[:, HIGH]
         store["adiabatic"][:], store["radiative"][:] = 1, 0
 
@@ -81,12 +100,14 @@ class TableEvolution:
         self._step(np.empty((0, COLUMNS)), np.empty(0, np.int64))
 
     def _step(self, history: Floats, rows: Integers) -> None:
-        scratch = np.empty((2, DIRECTIONS)), np.empty((4, self._store.bins + 1))
-        arguments = (history, rows, self._store.tables, self._losses, *scratch)
-        if self._options.turbulent_time is None:
-            cool_tables(*arguments)
+        team, turbulent_time = self._domain.team, self._options.turbulent_time
+        beams = np.empty((team.size, 2, DIRECTIONS))
+        work = np.empty((team.size, 4, self._store.bins + 1))
+        job = team, len(rows), _TASK, history, rows, (self._store.tables, self._losses, beams, work)
+        if turbulent_time is None:
+            _cool(*job)
         else:
-            diffuse_tables(*arguments, self._options.turbulent_time / self._time_unit)
+            _diffuse(*job, turbulent_time / self._time_unit)
 
     def _tabulated(self, spectra: Spectra) -> Spectra:
         low, high = ends(spectra)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import spence
 
 from ...arrays import Floats, Integers
-from ...jit import inline, kernel, routine
+from ...jit import inline, routine
 from ...photons import BlackBody
 from ...units import BOLTZMANN, ELECTRON_REST_ENERGY, LIGHT_SPEED, THOMSON_CROSS_SECTION
 from .history import ADIABATIC, FOUR_SPEED, HIGH, LOW, PROPER_TIME, RADIATIVE
@@ -74,7 +74,7 @@ def loss_rate(losses: Floats, beams: Floats, directions: int, log_gamma: float) 
     return rate
 
 
-@kernel
+@routine
 def cool_tables(
     history: Floats, rows: Integers, tables: Floats, losses: Floats, beams: Floats, work: Floats
 ) -> None:

@@ -6,14 +6,14 @@ In x = ln γ the electrons per unit x obey ∂n/∂τ = ∂/∂x [(1/t) ∂n/∂
 import math
 
 from ...arrays import Floats, Integers
-from ...jit import kernel, routine
+from ...jit import routine
 from .history import ADIABATIC, FOUR_SPEED, HIGH, LOW, PROPER_TIME, RADIATIVE
 from .klein_nishina import aim, loss_rate
 
 _TINY = 1e-300
 
 
-@kernel
+@routine
 def diffuse_tables(
     history: Floats,
     rows: Integers,

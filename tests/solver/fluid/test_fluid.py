@@ -57,13 +57,22 @@ def test_result_does_not_depend_on_tiles_or_threads(physics, cells, monkeypatch)
         assert np.array_equal(field, pieces[name]), name
 
 
-@pytest.mark.parametrize("extent", [(1100, 1, 1), (30, 150, 1), (300, 20, 70)])
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("extent", [(1100, 1, 1), (30, 150, 1), (9, 5, 1), (300, 20, 70)])
+@pytest.mark.parametrize("threads", [1, 2, 3, 16])
 def test_tiles_cover_each_cell_once(extent, threads):
     covered = np.zeros(extent, int)
     for i, j, k, nx, ny, nz in tiles.cut_into_tiles(extent, 3 - extent.count(1), threads):
         covered[i : i + nx, j : j + ny, k : k + nz] += 1
     assert np.all(covered == 1)
+
+
+@pytest.mark.parametrize("extent", [(512, 512, 1), (192, 384, 1), (128, 128, 128)])
+@pytest.mark.parametrize("threads", [2, 3, 8])
+def test_threads_get_equal_shares_of_a_large_block(extent, threads):
+    pieces = tiles.cut_into_tiles(extent, 3 - extent.count(1), threads)
+    shares = np.array_split([tile.nx * tile.ny * tile.nz for tile in pieces], threads)
+    cells = [share.sum() for share in shares]
+    assert max(cells) < 1.05 * min(cells)  # a tile of 42 or 43 rows, or such
 
 
 @pytest.mark.parametrize("physics", [MHD, RMHD])

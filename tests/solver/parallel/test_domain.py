@@ -41,10 +41,3 @@ def test_uneven_cuts_cover_the_axis():
 def test_too_many_ranks_are_refused():
     with pytest.raises(ValueError, match="use fewer ranks"):
         choose_ranks((8, 8), 7, GHOST)
-
-
-def test_threads_keep_the_order_and_pass_errors_on():
-    domain = Domain(Grid((4,), (0,), (1,), (("outflow", "outflow"),)), threads=3)
-    assert domain.map(lambda n: n * n, range(50)) == [n * n for n in range(50)]
-    with pytest.raises(ZeroDivisionError):
-        domain.map(lambda n: 1 / (n - 37), range(50))
