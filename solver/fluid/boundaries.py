@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..parallel.domain import GHOST, Domain
+from ..parallel.ghosts import GhostCopies
 from ..physics import BX, UX, Physics
-from .ghost_copies import GhostCopies
 from .initial import Inflow, evaluate, primitive_values
 from .layout import FACE_FIELD
 from .memory import state_slots
@@ -30,7 +30,8 @@ class Boundaries:
         self.threaded: set[tuple[int, int]] = set()
         self._copies: GhostCopies | None = None
         kinds = domain.grid.boundaries
-        if inflow is None and any("inflow" in pair for pair in kinds):
+        self._plain_axes = next((a for a, pair in enumerate(kinds) if "inflow" in pair), len(kinds))
+        if inflow is None and self._plain_axes < len(kinds):
             raise ValueError("boundaries: an inflow side needs the state that flows in; define it")
         self.edges = [
             [(side, kind) for side, kind in enumerate(pair) if domain.neighbour(axis, side) is None]
@@ -40,25 +41,29 @@ class Boundaries:
     def fill(self, primitives: Floats, time: float, compiled: bool = True) -> None:
         """Fill the ghost cells axis by axis, which fills the corners too.
 
-        If ``compiled``, a kernel does the leading axes that need no message and have no inflow.
+        If ``compiled``, a kernel does the axes before the first that has an inflow.
         """
-        first = self._copies_for(primitives).apply(primitives) if compiled else 0
-        for axis in range(first, self.domain.grid.dimensions):
-            self._fill_axis(primitives, axis, time)
+        if compiled:
+            self._copies_for(primitives).fill(primitives)
+        for axis in range(self._plain_axes if compiled else 0, self.domain.grid.dimensions):
+            if self.domain.ranks[axis] > 1:
+                self.domain.exchange(primitives, axis)
+            self._fill_locally(primitives, axis, time)
 
-    def compile(self, spare: Floats) -> None:
-        self._copies_for(spare).apply(spare)
+    def compile(self, primitives: Floats) -> None:
+        self._copies_for(primitives).compile(primitives)
 
     def _copies_for(self, primitives: Floats) -> GhostCopies:
         """Made on first use, since ``threaded`` is not known before."""
         if self._copies is None:
-            rule = partial(self._fill_axis, time=0.0)
-            self._copies = GhostCopies(self.domain, len(primitives), rule)
+            rule = partial(self._fill_locally, time=0.0)
+            self._copies = GhostCopies(self.domain, primitives, self._plain_axes, rule)
         return self._copies
 
-    def _fill_axis(self, primitives: Floats, axis: int, time: float) -> None:
+    def _fill_locally(self, primitives: Floats, axis: int, time: float) -> None:
         domain, count = self.domain, self.domain.cells[axis]
-        domain.exchange(primitives, axis)
+        if domain.ranks[axis] == 1:
+            domain.exchange(primitives, axis)
         for side, kind in self.edges[axis]:
             ghosts = domain.layers(primitives, axis, *self._span(axis, side))
             keeps_face = self.physics.magnetic and side == 1

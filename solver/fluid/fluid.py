@@ -66,6 +66,7 @@ class Fluid:
         self._tracer = self._slots + self._faces if has_tracer else 0
         self._now = domain.allocate(self._slots + self._faces + has_tracer)
         self._next = domain.allocate(len(self._now))
+        self._views = self._now[: self._slots], self._next[: self._slots]
         for slot in range(5):
             domain.interior(self._now[slot])[...] = state[slot]
         if has_tracer:
@@ -136,7 +137,7 @@ class Fluid:
     @property
     def primitives(self) -> Floats:
         """[variable, k, j, i] with ghost cells, ordered as in ``physics``; valid for one stage."""
-        return self._now[: self._slots]
+        return self._views[0]
 
     def compile(self) -> None:
         """Claim the memory and the kernels that a step needs, but for first-order fluxes."""
@@ -176,7 +177,7 @@ class Fluid:
             raise Breakdown(outcome.stuck, time, self._state_at(outcome.stuck))
         for name in _COUNTS:
             self._counts[name] += getattr(outcome, name)
-        self._now, self._next = self._next, self._now
+        self._now, self._next, self._views = self._next, self._now, self._views[::-1]
         self._rate = outcome.rate if stage.last else None
         self._boundaries.fill(self._now, time + stage.reaches * dt)
 

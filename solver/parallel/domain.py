@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, aligned_zeros
 from ..grid import Grid
 from .decomposition import choose_ranks, cuts
+from .halo import Halo, Side
 from .team import Team
 
 GHOST = 3
@@ -39,7 +40,8 @@ class Domain:
         inactive = 3 - grid.dimensions
         self.ghosts = (GHOST,) * grid.dimensions + (0,) * inactive
         self.extent = (*self.cells, *(1,) * inactive)
-        self._buffers: dict[tuple[Any, ...], Floats] = {}
+        self._buffers: dict[Any, Floats] = {}
+        self._halos: dict[tuple[int, int], tuple[Halo, Floats]] = {}
         self._neighbours = [
             [self._find_neighbour(axis, side) for side in (0, 1)] for axis in range(grid.dimensions)
         ]
@@ -88,36 +90,34 @@ class Domain:
         return array[index]  # type: ignore[no-any-return]
 
     def exchange(self, array: Floats, axis: int) -> None:
-        """Fill the ghost cells along one axis from neighbouring blocks, periodic ones included."""
-        count = self.cells[axis]
-        below, above = self._neighbours[axis]
-        if self.ranks[axis] == 1:
-            if below is not None:
-                for done in range(0, GHOST, count):  # one pass, unless the axis is very short
-                    depth = min(count, GHOST - done)
-                    for ghost, source in ((-done - depth, count), (count + done, -count)):
-                        self.layers(array, axis, ghost, ghost + depth)[...] = self.layers(
-                            array, axis, ghost + source, ghost + source + depth
-                        )
-            return
-        requests, arrivals = [], []
-        for side, rank in enumerate((below, above)):
-            if rank is None:
-                continue
-            inner, outer = ((0, -GHOST), (count - GHOST, count))[side]
-            edge = self.layers(array, axis, inner, inner + GHOST)
-            key = (side, edge.shape, edge.dtype)
-            if key not in self._buffers:  # fresh memory would cost more than the message
-                self._buffers[key] = np.empty((2, *edge.shape), edge.dtype)
-            sent, received = self._buffers[key]
-            sent[...] = edge
-            arrivals.append((self.layers(array, axis, outer, outer + GHOST), received))
-            requests.append(self.comm.Irecv(received, rank, tag=1 - side))
-            requests.append(self.comm.Isend(sent, rank, tag=side))
-        for request in requests:
-            request.Wait()
-        for ghosts, received in arrivals:
-            ghosts[...] = received
+        """Fill the ghost cells along one axis from neighbouring blocks, periodic ones included.
+
+        An array that has been sent is kept, so that no other can take its id.
+        """
+        if self.ranks[axis] > 1:
+            key = id(array), axis
+            if key not in self._halos:
+                self._halos[key] = self._halo(array, axis), array
+            self._halos[key][0].exchange()
+        elif self.neighbour(axis, 0) is not None:
+            count = self.cells[axis]
+            for done in range(0, GHOST, count):  # one pass, unless the axis is very short
+                depth = min(count, GHOST - done)
+                for ghost, source in ((-done - depth, count), (count + done, -count)):
+                    self.layers(array, axis, ghost, ghost + depth)[...] = self.layers(
+                        array, axis, ghost + source, ghost + source + depth
+                    )
+
+    def _halo(self, array: Floats, axis: int) -> Halo:
+        count, sides = self.cells[axis], []
+        for side, rank in enumerate(self._neighbours[axis]):
+            if rank is not None:
+                firsts = (count - GHOST, count) if side else (0, -GHOST)
+                edge, ghosts = (self.layers(array, axis, at, at + GHOST) for at in firsts)
+                sides.append(Side(side, rank, edge, ghosts))
+        has_whole_rows = array.ndim == 4 and len(array) * array.strides[0] == array.strides[2]
+        is_slowest = 0 < axis == self.grid.dimensions - 1
+        return Halo(self.comm, sides, is_slowest and has_whole_rows, self._buffers)
 
     def extend(self, array: Floats, axis: int, side: int, mirror: bool) -> None:
         """Fill one side's ghost cells with the mirror image, or with copies of the last cell."""
@@ -131,11 +131,18 @@ class Domain:
 
     def fill_ghosts(self, array: Floats) -> None:
         """Fill all ghost cells of scalar fields, corners too; at real edges without sign change."""
-        for axis, kinds in enumerate(self.grid.boundaries):
+        for axis, ranks in enumerate(self.ranks):
+            if ranks > 1:
+                self.exchange(array, axis)
+            self.fill_locally(array, axis)
+
+    def fill_locally(self, array: Floats, axis: int) -> None:
+        """What ``fill_ghosts`` does along one axis without messages."""
+        if self.ranks[axis] == 1:
             self.exchange(array, axis)
-            for side, kind in enumerate(kinds):
-                if self.neighbour(axis, side) is None:
-                    self.extend(array, axis, side, mirror=kind == "reflecting")
+        for side, kind in enumerate(self.grid.boundaries[axis]):
+            if self.neighbour(axis, side) is None:
+                self.extend(array, axis, side, mirror=kind == "reflecting")
 
     def total(self, value: Any) -> Any:
         """The sum over ranks of a number or a numpy array."""

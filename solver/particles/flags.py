@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..parallel.domain import GHOST, Domain
+from ..parallel.ghosts import GhostCopies
 from ..simd import LANES
 from .block import describe_field
 from .flagging import flag_rows, widen_rows
@@ -24,6 +25,7 @@ class Flags:
         self.cells: Any = self._border.copy()
         # Widening passes between these two. Beyond a real edge, their ghost cells stay zero.
         self._drafts: tuple[Any, Any] = np.zeros_like(self.cells), np.zeros_like(self.cells)
+        self._ghosts = GhostCopies(domain, self.cells, mesh.dimensions, domain.fill_locally)
         self.field = describe_field(domain, self.cells)
         self._skipped = self.field.address - self.cells.ctypes.data
         self.bytes = self._bytes(self.cells)
@@ -39,6 +41,7 @@ class Flags:
         no_rows = self._domain.team, 0, 1
         flag_rows(*no_rows, self._mesh, self.field, self.field, self.bytes, self._centres, 1.0)
         widen_rows(*no_rows, self._mesh, self.field, self.bytes, self.bytes, 0, 1)
+        self._ghosts.compile(self.cells)
 
     def update(self, fluid: Field, threshold: float, widening: int) -> None:
         """Flag the shocks of these primitives, and ``widening`` cells around them. Collective."""
@@ -52,5 +55,5 @@ class Flags:
             domain.exchange(source, axis)
             both = self._bytes(source), self._bytes(target)
             widen_rows(*self._rows, mesh, field, *both, axis, depth)
-        domain.fill_ghosts(self.cells)
+        self._ghosts.fill(self.cells)
         self.cells |= self._border

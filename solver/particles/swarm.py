@@ -1,5 +1,6 @@
 """The macro-particles of one rank, advanced through the fluid's own Runge-Kutta stages."""
 
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,6 +30,7 @@ from .ordering import cell_order, sort_if_scattered
 from .records import Particles, Records
 from .settings import ParticleSettings
 from .spectra import Spectra
+from .status import slots_with
 from .store import Store
 from .transport import STANDSTILL, Step, advance
 
@@ -51,7 +53,7 @@ class Swarm:
         self._losses = losses(
             units, settings.adiabatic, settings.synchrotron, settings.cmb, settings.redshift
         )
-        self._primitives: Floats | None = None
+        self._known: deque[tuple[Floats, Field]] = deque(maxlen=2)  # the fluid uses two in turn
         self._fluid = Field(0, (1, 0, 0), 0, 0)
         self._scratch = domain.team.scratch(SCRATCH_SIZE)
         self._steps = 0
@@ -154,6 +156,7 @@ class Swarm:
         nothing = np.empty(0)
         self._advance(self.store.count, STANDSTILL, self._losses)
         self.gas_at(np.empty(0, np.int64))
+        slots_with(self.store, OUTSIDE)
         self._tables.compile()
         if self.settings.options.reacceleration == "convolve":
             convolution.compile_kernels()
@@ -181,8 +184,10 @@ class Swarm:
 
     def _read(self, primitives: Floats) -> None:
         """Kernels read by address, so the array is checked and kept."""
-        if primitives is self._primitives:
-            return
+        for known, field in self._known:
+            if primitives is known:
+                self._fluid = field
+                return
         variables = state_slots(self.physics)
         if (
             primitives.shape[1:] != self._flags.cells.shape[1:]
@@ -192,8 +197,8 @@ class Swarm:
             or primitives.strides[0] < 8 * (primitives.shape[3] + 8)
         ):
             raise ValueError(f"primitives: use an array from Domain.allocate({variables})")
-        self._primitives = primitives
         self._fluid = describe_field(self.domain, primitives[:variables])
+        self._known.append((primitives, self._fluid))
 
     def _advance(self, begin: int, step: Step, rates: Losses) -> int:
         store, flags = self.store, self._flags
@@ -215,11 +220,10 @@ class Swarm:
         )
 
     def _migrate(self) -> None:
-        status = self.store["status"]
-        slots = np.flatnonzero(status >= OUTSIDE)
+        slots = slots_with(self.store, OUTSIDE)
         if self.domain.size == 1 and not len(slots):
             return
-        status[slots] -= OUTSIDE
+        self.store["status"][slots] -= OUTSIDE
         batches = [apply_boundaries(self.domain.grid, batch) for batch in self.store.pack(slots)]
         self._ledger.counts["removed"] += len(slots) - sum(map(len, batches))
         self.store.remove(slots)
@@ -227,7 +231,7 @@ class Swarm:
 
     def _accelerate(self, time: float) -> None:
         store, settings = self.store, self.settings
-        slots = np.flatnonzero(store["status"] == CROSSED)
+        slots = slots_with(store, CROSSED)
         if not len(slots):
             return
         store["status"][slots] = 0

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ntverify.solver.fluid import ghost_copies
 from ntverify.solver.fluid.boundaries import Boundaries
 from ntverify.solver.grid import Grid
+from ntverify.solver.parallel import ghosts
 from ntverify.solver.parallel.domain import Domain
 from ntverify.solver.physics import Physics
 
@@ -25,7 +25,7 @@ def inflow(x, y, z, t):
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 @pytest.mark.parametrize("magnetic", [False, True])
 def test_any_mix_of_sides_on_any_small_block(dimensions, magnetic, monkeypatch):
-    monkeypatch.setattr(ghost_copies, "_TASK", 2)
+    monkeypatch.setattr(ghosts, "_TASK", 2)
     rng = np.random.default_rng(dimensions)
     for _ in range(60):
         cells = tuple(map(int, rng.choice([1, 2, 3, 4, 8, 13], dimensions)))
