@@ -1,6 +1,7 @@
 """This rank's block of the grid: its extent, its arrays and its neighbours."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -144,6 +145,12 @@ class Domain:
             if self.neighbour(axis, side) is None:
                 self.extend(array, axis, side, mirror=kind == "reflecting")
 
+    @cached_property
+    def _mpi(self) -> Any:
+        from mpi4py import MPI
+
+        return MPI
+
     def total(self, value: Any) -> Any:
         """The sum over ranks of a number or a numpy array."""
         return value if self.comm is None else self.comm.allreduce(value)
@@ -152,10 +159,8 @@ class Domain:
         """The largest over ranks of a number, or of each element of an array, as floats."""
         if self.comm is None:
             return value
-        from mpi4py import MPI
-
         largest = np.array(value, dtype=float)
-        self.comm.Allreduce(MPI.IN_PLACE, largest, op=MPI.MAX)
+        self.comm.Allreduce(self._mpi.IN_PLACE, largest, self._mpi.MAX)
         return largest[()]
 
     def first(self, value: Any) -> Any:

@@ -1,5 +1,7 @@
 """Handing particles to the rank whose block they have entered."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,49 +44,52 @@ def migrate(domain: Domain, batches: list[NDArray[np.void]]) -> list[NDArray[np.
     The axes take turns, so a particle crosses a corner in two or three hops.
     """
     for axis in range(domain.grid.dimensions):
+        if domain.ranks[axis] == 1:
+            for batch in batches:
+                _wrap(domain.grid, batch, axis)
+            continue
         below, staying, above = zip(*(_split(domain, b, axis) for b in batches), strict=True)
-        if domain.ranks[axis] > 1:
-            below, above = _shift(domain, below, axis, 0), _shift(domain, above, axis, 1)
-        batches = [_join(*parts) for parts in zip(staying, below, above, strict=True)]
+        arrivals = _swap(domain, axis, (below, above))
+        batches = [_join(*parts) for parts in zip(staying, *arrivals, strict=True)]
     return batches
 
 
-def _join(*parts: NDArray[np.void]) -> NDArray[np.void]:
-    filled = [part for part in parts if len(part)] or [parts[0]]
-    return filled[0] if len(filled) == 1 else np.concatenate(filled)
+def _join(first: NDArray[np.void], *arrivals: bytes) -> NDArray[np.void]:
+    if not any(arrivals):
+        return first
+    return np.frombuffer(bytearray().join((first.tobytes(), *arrivals)), first.dtype)
+
+
+def _wrap(grid: Grid, batch: NDArray[np.void], axis: int) -> None:
+    """Bring positions beyond a periodic edge back into the grid."""
+    if len(batch) and grid.boundaries[axis][0] == "periodic":
+        position, lower, upper = batch["position"], grid.lower[axis], grid.upper[axis]
+        turns = cell_along(grid, position, axis) // grid.cells[axis]
+        position[:, axis] = (position[:, axis] - turns * (upper - lower)).clip(lower, upper)
 
 
 def _split(domain: Domain, batch: NDArray[np.void], axis: int) -> tuple[NDArray[np.void], ...]:
     """Those bound for the lower side, those that stay, and those bound for the upper side."""
     if not len(batch):
         return batch, batch, batch
-    grid, position = domain.grid, batch["position"]
-    cell = cell_along(grid, position, axis)
-    if grid.boundaries[axis][0] == "periodic":
-        lower, upper = grid.lower[axis], grid.upper[axis]
-        turns = cell // grid.cells[axis]
-        position[:, axis] = (position[:, axis] - turns * (upper - lower)).clip(lower, upper)
-    local = cell - domain.start[axis]
+    local = cell_along(domain.grid, batch["position"], axis) - domain.start[axis]
+    _wrap(domain.grid, batch, axis)
     down = (local < 0) & (domain.neighbour(axis, 0) is not None)
     up = (local >= domain.cells[axis]) & (domain.neighbour(axis, 1) is not None)
-    return batch[down], batch[~(down | up)], batch[up]
+    return batch.compress(down), batch.compress(~(down | up)), batch.compress(up)
 
 
-def _shift(
-    domain: Domain, batches: tuple[NDArray[np.void], ...], axis: int, side: int
-) -> tuple[NDArray[np.void], ...]:
-    """Send towards ``side``, and return what arrives from the other."""
-    from mpi4py import MPI
-
-    target, source = (domain.neighbour(axis, which) for which in (side, 1 - side))
-    arrived = domain.comm.sendrecv(
-        [batch.tobytes() for batch in batches],
-        dest=MPI.PROC_NULL if target is None else target,
-        sendtag=_TAG + side,
-        source=MPI.PROC_NULL if source is None else source,
-        recvtag=_TAG + side,
-    )
-    return tuple(
-        np.frombuffer(bytearray(data), batch.dtype)
-        for data, batch in zip(arrived or [b""] * len(batches), batches, strict=True)
-    )
+def _swap(
+    domain: Domain, axis: int, leaving: tuple[Sequence[NDArray[np.void]], ...]
+) -> list[list[bytes]]:
+    """Send ``leaving[side]`` towards each side, and return the batches of each neighbour."""
+    comm = domain.comm
+    ranks = {side: rank for side in (0, 1) if (rank := domain.neighbour(axis, side)) is not None}
+    requests = [
+        comm.isend([batch.tobytes() for batch in leaving[side]], rank, _TAG + side)
+        for side, rank in ranks.items()
+    ]
+    arrivals = [comm.recv(source=rank, tag=_TAG + 1 - side) for side, rank in ranks.items()]
+    for request in requests:
+        request.wait()
+    return arrivals

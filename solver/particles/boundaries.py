@@ -13,7 +13,11 @@ def apply_boundaries(grid: Grid, batch: Records) -> Records:
         return batch
     position, inside = batch["position"], np.ones(len(batch), bool)
     for axis, kinds in enumerate(grid.boundaries):
+        if kinds[0] == "periodic":
+            continue
         cell = cell_along(grid, position, axis)
+        if cell.min() >= 0 and cell.max() < grid.cells[axis]:
+            continue
         edges = (cell < 0, grid.lower[axis]), (cell >= grid.cells[axis], grid.upper[axis])
         for kind, (beyond, edge) in zip(kinds, edges, strict=True):
             if kind == "reflecting":
@@ -21,6 +25,6 @@ def apply_boundaries(grid: Grid, batch: Records) -> Records:
                 batch["ahead"][beyond, axis] *= -1
                 if axis == 0 and edge == 0 and grid.geometry in ("axisymmetric", "cylindrical"):
                     position[beyond, 2] += np.pi
-            elif kind != "periodic":
+            else:
                 inside &= ~beyond
-    return batch[inside]
+    return batch.compress(inside)

@@ -1,10 +1,11 @@
-"""Two vector operations that only particles need."""
+"""Operations that only particles need."""
 
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..jit import inline
@@ -40,6 +41,20 @@ def _gather_triples(_: Any, row: Any, offsets: Any) -> Any:
 # row[offset], row[offset + 1] and row[offset + 2] for each lane. Eight short loads and a transpose
 # cost far less than three gathers. row[offset + 3] is read too.
 gather_triples: Callable[[Pointer, Lanes], tuple[Lanes, Lanes, Lanes]] = intrinsic(_gather_triples)
+
+
+def _prefetch(_: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        shape = ir.FunctionType(ir.VoidType(), [values[0].type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [values[0], _I32(0), _I32(3), _I32(1)])  # read, keep, data
+        return context.get_dummy_value()
+
+    return types.none(address), generate
+
+
+# Start to bring this address into the cache, without waiting for it.
+prefetch: Callable[[Pointer], None] = intrinsic(_prefetch)
 
 
 def _guess_inverse_cube_root(_: Any, x: Any) -> Any:

@@ -32,7 +32,8 @@ _COLD = np.dtype(
 _COLD_WIDTH = _COLD.itemsize // 8
 _GROWTH = 1.25
 
-# Everything about one particle with a power law, as it travels or is stored.
+# Everything about one particle with a power law, as it travels or is stored: its hot rows in their
+# order, its cold record and its status. A table follows these words.
 STATE = np.dtype(
     [
         *((name, "f8", (3,) if isinstance(rows, slice) else ()) for name, rows in _HOT.items()),
@@ -41,8 +42,17 @@ STATE = np.dtype(
     ]
 )
 
+_STATUS = STATE.itemsize // 8 - 1
+
 # With room to grow. A tabulated spectrum adds 8 bytes per bin.
 BYTES_PER_PARTICLE = math.ceil(_GROWTH * (8 * layout.HOT_ROWS + _COLD.itemsize + 1))
+
+
+def _parts(batch: Records) -> tuple[Floats, Floats, Integers]:
+    """Views of records as hot rows, cold records and status: far quicker than field by field."""
+    words = batch[:, None].view(np.float64)
+    hot, cold = words[:, : layout.HOT_ROWS].T, words[:, layout.HOT_ROWS : _STATUS]
+    return hot, cold, batch["status"]
 
 
 class Store:
@@ -56,14 +66,11 @@ class Store:
         self.tables: Floats = np.zeros((0, bins))
         self._free_tables: list[int] = []
         self._tabulated_state = np.dtype([*STATE.descr, ("fractions", "f8", (bins,))])
+        self._fields: dict[str, NDArray[Any]] = {"status": self.status}
         self._reserve(0)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        if name in _HOT:
-            return self.hot[_HOT[name], : self.count].T
-        if name == "status":
-            return self.status[: self.count]
-        return self.cold.view(_COLD)[name][: self.count, 0]
+        return self._fields[name][: self.count]
 
     @property
     def nbytes(self) -> int:
@@ -79,6 +86,8 @@ class Store:
         status, live = np.zeros(lines * 8, np.uint8), slice(self.count)
         hot[:, live], cold[live], status[live] = self.hot[:, live], self.cold[live], self["status"]
         self.hot, self.cold, self.status = hot, cold, status
+        self._fields = {name: hot[rows].T for name, rows in _HOT.items()} | {"status": status}
+        self._fields |= {name: cold.view(_COLD)[name][:, 0] for name in _COLD.names or ()}
 
     def extend(self, extra: int) -> Integers:
         """Slots for more particles, with zero in every field and no table."""
@@ -101,9 +110,12 @@ class Store:
         for name in COLUMNS:
             self[name][slots] = getattr(spectra, name)
         self._release_tables(slots)
-        self._set_tables(slots[tabulated], spectra.tables[spectra.table[tabulated]])
+        if len(spectra.tables):
+            self._set_tables(slots[tabulated], spectra.tables[spectra.table[tabulated]])
 
     def _release_tables(self, slots: Integers) -> None:
+        if not len(self.tables):
+            return
         rows = self["table"][slots]
         self._free_tables += rows[rows >= 0].tolist()
         self["table"][slots] = -1
@@ -124,19 +136,24 @@ class Store:
 
     def pack(self, slots: Integers) -> list[Records]:
         """Copies of these particles: those with power laws, and those with tables."""
-        tabulated = self["table"][slots] >= 0
-        batches = []
-        for chosen, kind in ((slots[~tabulated], STATE), (slots[tabulated], self._tabulated_state)):
-            batch = np.empty(len(chosen), kind)
-            for name in (STATE.names or ()) if len(chosen) else ():
-                batch[name] = self[name][chosen]
-            batches.append(batch)
-        batches[1]["fractions"] = self.tables[batches[1]["table"]]
-        batches[1]["table"] = 0  # the row means nothing outside this store
-        return batches
+        if not len(slots) or not len(self.tables):
+            return [self._records(slots, STATE), np.empty(0, self._tabulated_state)]
+        has_table = self["table"][slots] >= 0
+        tabulated = self._records(slots[has_table], self._tabulated_state)
+        tabulated["fractions"] = self.tables[tabulated["table"]]
+        tabulated["table"] = 0  # the row means nothing outside this store
+        return [self._records(slots[~has_table], STATE), tabulated]
+
+    def _records(self, slots: Integers, kind: np.dtype[np.void]) -> Records:
+        batch = np.empty(len(slots), kind)
+        if len(slots):
+            hot, cold, status = _parts(batch)
+            hot[...], cold[...] = self.hot[:, slots], self.cold[slots]
+            status[...] = self.status[slots]
+        return batch
 
     def unpack(self, batches: Iterable[Records]) -> None:
-        """Append particles that ``pack`` gave."""
+        """Append particles that ``pack`` gave, here or in an earlier release."""
         for batch in batches:
             if not len(batch):
                 continue
@@ -144,8 +161,12 @@ class Store:
             if tabulated and (bins := batch["fractions"].shape[1]) != self.bins:
                 raise ValueError(f"bins: the stored spectra have {bins}, not {self.bins}")
             slots = self.extend(len(batch))
-            for name in STATE.names or ():
-                self[name][slots[0] :] = batch[name]
+            new = slice(self.count - len(batch), self.count)
+            if batch.dtype in (STATE, self._tabulated_state):
+                self.hot[:, new], self.cold[new], self.status[new] = _parts(batch)
+            else:
+                for name in STATE.names or ():
+                    self[name][new] = batch[name]
             if tabulated:
                 self._set_tables(slots, batch["fractions"])
 

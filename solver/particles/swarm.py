@@ -221,13 +221,14 @@ class Swarm:
 
     def _migrate(self) -> None:
         slots = slots_with(self.store, OUTSIDE)
-        if self.domain.size == 1 and not len(slots):
-            return
-        self.store["status"][slots] -= OUTSIDE
-        batches = [apply_boundaries(self.domain.grid, batch) for batch in self.store.pack(slots)]
-        self._ledger.counts["removed"] += len(slots) - sum(map(len, batches))
-        self.store.remove(slots)
-        self.store.unpack(migrate(self.domain, batches))
+        if len(slots):
+            self.store["status"][slots] -= OUTSIDE
+            batches = [apply_boundaries(self.domain.grid, rows) for rows in self.store.pack(slots)]
+            self._ledger.counts["removed"] += len(slots) - sum(map(len, batches))
+            self.store.remove(slots)
+            self.store.unpack(migrate(self.domain, batches))
+        elif self.domain.size > 1:
+            self.store.unpack(migrate(self.domain, self.store.pack(slots)))
 
     def _accelerate(self, time: float) -> None:
         store, settings = self.store, self.settings
@@ -237,9 +238,13 @@ class Swarm:
         store["status"][slots] = 0
         method = self.physics, settings.estimator, settings.max_misfit
         shocks, verdicts = measure_shocks(store["ends"][slots], *method, self.domain.team)
-        self._ledger.counts["not_shocks"] += int(np.sum(verdicts == NO_SHOCK))
-        self._ledger.counts["slow_shocks"] += int(np.sum(verdicts == SLOW_SHOCK))
-        slots, shocks = slots[verdicts == FAST_SHOCK], shocks[verdicts == FAST_SHOCK]
+        tally = np.bincount(verdicts, minlength=SLOW_SHOCK + 1)
+        self._ledger.counts["not_shocks"] += int(tally[NO_SHOCK])
+        self._ledger.counts["slow_shocks"] += int(tally[SLOW_SHOCK])
+        if not tally[FAST_SHOCK]:
+            return
+        fast = verdicts == FAST_SHOCK
+        slots, shocks = slots[fast], shocks.compress(fast)
         shocks["id"], shocks["time"] = store["id"][slots], time
         shocks["position"] = store["position"][slots]
         shared = settings.options.shared_budget

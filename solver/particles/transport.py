@@ -12,7 +12,8 @@ from ..physics import UX, UY, UZ
 from ..simd import LANES, Pointer, broadcast, load, pointer, sqrt, store
 from .cooling import Losses, cool
 from .interpolation import BATCH, FLAG_CELL, PLACE, interpolate, locate
-from .layout import AHEAD, IN_SHOCK, OUTSIDE, POSITION, Field, Mesh
+from .lanes import prefetch
+from .layout import AHEAD, DOWNSTREAM, IN_SHOCK, OUTSIDE, POSITION, UPSTREAM, Field, Mesh
 from .sampling import watch
 
 _AXIS_RADIUS = 1e-9  # in cells. v_φ ∝ r near the axis, so only r = 0 itself needs a guard.
@@ -77,6 +78,18 @@ def _follow(
             cool(hot + i, stride, gas, inverse_lorentz, mesh.relativistic, rates, step.dt)
 
 
+@inline
+def _fetch_records(cold: Pointer, width: int, states: Pointer, count: int) -> None:
+    """Ask early for the records that ``watch`` will need. Each would otherwise stall it."""
+    any_state = 0
+    for i in range(count):
+        any_state |= states[i]
+    for i in range(count if any_state else 0):
+        if states[i]:
+            prefetch(cold + (i * width + UPSTREAM))
+            prefetch(cold + (i * width + DOWNSTREAM))
+
+
 @shared
 def advance(
     begin: int,
@@ -104,18 +117,20 @@ def advance(
     beyond = 0
     for first in range(skipped + begin, skipped + end, BATCH):
         count = min(BATCH, skipped + end - first)
+        states, records = pointer(status) + first, pointer(cold) + first * cold.shape[1]
+        if step.last:
+            _fetch_records(records, cold.shape[1], states, count)
         _move(pointer(hot) + first, stride, scratch, count, mesh, step)
         beyond += locate(scratch, count, mesh, fluid, flags)
         interpolate(scratch, count, mesh, fluid, step.last)
         _follow(pointer(hot) + first, stride, scratch, count, mesh, step, rates)
         if not step.last:
             continue
-        states = pointer(status) + first
         for i in range(count):
             flag, state = int(flag_of[int(scratch[FLAG_CELL + i])]), int(states[i])
             if flag | state:
                 if (flag | state) & IN_SHOCK:
-                    ends = pointer(cold) + (first + i) * cold.shape[1]
+                    ends = records + i * cold.shape[1]
                     was_inside, inside = state & IN_SHOCK != 0, flag & IN_SHOCK != 0
                     state = watch(ends, scratch + i, was_inside, inside, step.least_ratio)
                 states[i] = state | (flag & OUTSIDE)
