@@ -1,22 +1,17 @@
-"""How the cost of a step changes with particles, bins, size, threads and ranks."""
+"""How the cost of a step changes with particles, bins and size, and what messages cost."""
 
 import math
-import subprocess
 import sys
-import time
 import tracemalloc
 from functools import partial
-from pathlib import Path
-from statistics import quantiles
-from unittest import mock
 
-from ntverify import running
 from ntverify.solver.grid import Grid
 from ntverify.solver.parallel.domain import GHOST, Domain
 from ntverify.solver.parallel.mpi import world
 
 from ..workloads import steps
 from ..workloads.workload import Workload, nanoseconds_per_item
+from .ranks import relaunch_on_two_ranks
 
 _PLAIN, _LOADED = "blast-wave", "blast-wave-particles"
 
@@ -49,39 +44,6 @@ def size() -> None:
         print(f"a particle {(loaded - plain) / 2:.1f} ns and {(both - fluid) / 2:.0f} bytes")
 
 
-def _speed_up(name: str, one: running.Run | None, two: running.Run) -> str:
-    """The runs take turns of a few steps, since a shared machine's speed drifts within seconds.
-
-    A rank without the run on one core waits for its turn to end.
-    """
-    turns, length = (8, 2) if name.endswith("3d") else (30, 10)
-    ratios = []
-    for _ in range(turns):
-        marks = []
-        for run in (one, two):
-            marks.append(time.perf_counter())
-            for _ in range(length if run else 0):
-                run.step()
-        ratios.append((marks[1] - marks[0]) / (time.perf_counter() - marks[1]))
-    low, middle, high = quantiles(ratios)
-    return f"{middle:.2f} × (quartiles {low:.2f} and {high:.2f})"
-
-
-def threads() -> None:
-    for name in steps.RUNS:
-        print(f"{name}: 2 threads {_speed_up(name, steps.start(name), steps.start(name, 2))}")
-
-
-def ranks() -> None:
-    comm = world()
-    for name in steps.RUNS:
-        with mock.patch("ntverify.running.in_memory.world", return_value=None):
-            alone = None if comm.rank else steps.start(name)
-        found = _speed_up(name, alone, steps.start(name))
-        if alone:
-            print(f"{name}: 2 ranks {found}", flush=True)
-
-
 def messages() -> None:
     """On two ranks: what the halo of a 64³ RMHD block and a reduction cost."""
     comm = world()
@@ -103,11 +65,10 @@ def messages() -> None:
 
 
 if __name__ == "__main__":
-    for study in (particles, size, threads, ranks, messages):
+    for study in (particles, size, messages):
         if len(sys.argv) > 1 and study.__name__ not in sys.argv:
             continue
-        if study in (ranks, messages) and world() is None:
-            launcher = [Path(sys.executable).with_name("mpiexec"), "-n", "2", sys.executable]
-            subprocess.run([*launcher, "-m", __spec__.name, study.__name__], check=True)
+        if study is messages and world() is None:
+            relaunch_on_two_ranks(__spec__.name, study.__name__)
         else:
             study()
