@@ -93,6 +93,11 @@ def face_kernel(flags: Flags, riemann: str, reconstruction: str, only_marked: bo
         n, t, s = axis * pitch, (axis + 1) % 3 * pitch, (axis + 2) % 3 * pitch
         fallbacks = 0
         for i in range(first, last, LANES):
+            wanted = first_lanes(LANES)
+            if only_marked:
+                wanted = load(marks + i) + load(marks + (i - mark_stride)) > 0
+                if not any_lane(wanted):
+                    continue
             cell, u, B = cells + i, cells + (i + UX * pitch), cells + (i + BX * pitch)
             rho = reconstruct(cell + RHO * pitch, stride)
             p = reconstruct(cell + PRESSURE * pitch, stride)
@@ -123,9 +128,6 @@ def face_kernel(flags: Flags, riemann: str, reconstruction: str, only_marked: bo
             flux, fell_back = solve(physics, left, right, Bn)
             fallbacks += count_lanes((fell_back | undershot) & first_lanes((owned - i) * (i >= 0)))
 
-            wanted = first_lanes(LANES)
-            if only_marked:
-                wanted = load(marks + i) + load(marks + (i - mark_stride)) > 0
             face = out + i
             store_where(face + MASS * WIDTH, flux.mass, wanted)
             store_where(face + ENERGY * WIDTH, flux.energy, wanted)

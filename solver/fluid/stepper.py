@@ -1,18 +1,21 @@
 """Runs the compiled sweeps over a block, and repeats them at first order where they fail."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..parallel.domain import GHOST, Domain
+from ..arrays import Floats
+from ..parallel.domain import Domain
+from ..parallel.ghosts import GhostCopies
 from ..physics import PRESSURE, Physics
 from .cells import conserved_kernel, rate_kernel
 from .centroids import centroid_offsets
 from .faces import face_kernel, tracer_kernel
 from .geometry import metric_rows, source_kernel
 from .scheme import Scheme
-from .sweep import Plan, StagePlan, fill_conserved, largest_rate, scratch_size, sweep
+from .stage import sweep_tiles
+from .sweep import Plan, StagePlan, fill_conserved, largest_rate, scratch_size
 from .tiles import Tile, cut_into_tiles
 from .update import FAILED, update_kernel
 from .variants import flags_of
@@ -44,6 +47,8 @@ class Stepper:
         grid, pitch = domain.grid, primitives.strides[0] // 8
         self._tiles = cut_into_tiles(domain.extent, grid.dimensions, domain.threads)
         self._tile_table = np.array(self._tiles, np.int64)
+        *_, most_rows, most_planes = self._tile_table.max(axis=0)
+        self._by_row = np.zeros((len(self._tiles), most_planes, most_rows, 2))
         self._results = np.zeros((len(self._tiles), 4))
         self._scratch = domain.team.scratch(
             max(scratch_size(tile, grid.dimensions) for tile in self._tiles)
@@ -51,7 +56,6 @@ class Stepper:
         self._addresses: dict[int, tuple[int, Floats]] = {}
         self._metric = metric_rows(domain, pitch)
         self._centroids = centroid_offsets(domain, scheme)
-        self._marks: Floats | None = None
         self._first_cell = (0, *reversed(domain.ghosts))
         dx, dy, dz = (*grid.spacing, np.inf, np.inf)[:3]
         self._plan = Plan(
@@ -82,13 +86,28 @@ class Stepper:
             self._addresses[id(array)] = int(array.ctypes.data + offset), array
         return self._addresses[id(array)][0]
 
-    def _sweep(self, stage: StagePlan, tiles: Integers, results: Floats) -> None:
-        sweep(self._domain.team, len(tiles), 1, self._plan, stage, tiles, self._scratch, results)
+    @cached_property
+    def _marks(self) -> tuple[Floats, GhostCopies]:
+        domain = self._domain
+        marks = domain.allocate(1)
+        return marks, GhostCopies(domain, marks, domain.grid.dimensions, domain.fill_locally)
+
+    def _sweep(self, stage: StagePlan, count: int) -> None:
+        """Over the first ``count`` tiles."""
+        sweep_tiles(
+            self._domain.team,
+            count,
+            1,
+            self._plan,
+            stage,
+            self._tile_table,
+            self._scratch,
+            self._by_row,
+            self._results,
+        )
 
     def compile(self) -> None:
-        """Compile the driver, by sweeping no tiles."""
-        idle = StagePlan(0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, False)
-        self._sweep(idle, self._tile_table[:0], self._results)
+        self._sweep(StagePlan(0, 0, 0, 0, 0, 0, 0, 0.0, 0.0, False), 0)
 
     def fill_conserved(self, primitives: Floats, conserved: Floats) -> None:
         arrays = self._address(primitives), self._address(conserved)
@@ -115,20 +134,20 @@ class Stepper:
     ) -> Outcome:
         """One stage. ``conserved`` is (base, start, next base); only ``new`` and the last change.
 
-        Cells left without a physical state are marked, and the tiles around them swept again
+        Cells left without a physical state are marked, and the rows around them swept again
         with first-order HLL fluxes on their faces, until no unmarked cell fails.
         """
         domain = self._domain
         a, b, c, d, e = map(self._address, (old, new, *conserved))
         stage = StagePlan(a, b, c, d, e, 0, 0, float(dt), float(keep), wants_rate)
-        results, marked, stuck = self._results, 0, None
-        self._sweep(stage, self._tile_table, results)
+        marked, stuck = 0, None
         while True:
-            failed, floored, fallbacks, rates = zip(*results.tolist(), strict=True)
+            self._sweep(stage, len(self._tiles))
+            failed, floored, fallbacks, rates = zip(*self._results.tolist(), strict=True)
             worst, rate = domain.maximum((max(failed), max(rates)))
             if not worst:
                 break
-            marks = self._marks = domain.allocate(1) if self._marks is None else self._marks
+            marks, ghosts = self._marks
             if not stage.marks:
                 marks[...] = 0
                 redo = face_kernel(self._flags, "hll", "constant", only_marked=True)
@@ -138,27 +157,17 @@ class Stepper:
             if stuck is not None:
                 break
             marked += int(sum(failed))
-            domain.fill_ghosts(marks)
-            again = [self._around(marks, tile, GHOST - 1).any() for tile in self._tiles]
-            repeated = results[again]
-            self._sweep(stage, self._tile_table[again], repeated)
-            results[again] = repeated
+            ghosts.fill(marks)
         return Outcome(marked, int(sum(floored)), int(sum(fallbacks)), stuck, float(rate))
-
-    def _around(self, array: Floats, tile: Tile, margin: int) -> Floats:
-        x, y, z = (
-            slice(ghost + first - min(margin, ghost), ghost + first + count + min(margin, ghost))
-            for ghost, first, count in zip(self._domain.ghosts, tile[:3], tile[3:], strict=True)
-        )
-        return array[..., z, y, x]
 
     def _mark(self, new: Floats, marks: Floats, tiles: list[Tile]) -> tuple[int, ...] | None:
         """Mark the failed cells. Returns the global index of one that was marked before, if any."""
-        for tile in tiles:
-            failed = self._around(new[PRESSURE], tile, 0) == FAILED
-            flags = self._around(marks[0], tile, 0)
-            if flags[failed].any():
-                local = np.argwhere(failed & (flags > 0))[0][::-1] + tile[:3]
-                return tuple(int(i + at) for i, at in zip(local, self._domain.start, strict=False))
-            flags[failed] = 1
+        pressure, flags = self._domain.interior(new[PRESSURE]), self._domain.interior(marks[0])
+        for i, j, k, nx, ny, nz in tiles:
+            box = np.s_[k : k + nz, j : j + ny, i : i + nx]
+            failed = np.unravel_index(np.flatnonzero(pressure[box] == FAILED), (nz, ny, nx))
+            if (before := flags[box][failed]).any():
+                local = np.transpose(failed)[before.argmax()][::-1] + (i, j, k)
+                return tuple(int(n + at) for n, at in zip(local, self._domain.start, strict=False))
+            flags[box][failed] = 1
         return None

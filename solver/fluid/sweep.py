@@ -9,9 +9,8 @@ This driver knows no physics: it calls the row kernels by address, and is compil
 
 from typing import NamedTuple
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats
 from ..jit import call, inline, kernel, routine
-from ..parallel.sharing import shared
 from ..physics import BX, UX
 from ..simd import LANES, Pointer, largest_lane, load, pointer, store
 from .centroids import shift_to_centres
@@ -19,7 +18,7 @@ from .constrained_transport import advance_field, centre_induction, edge_inducti
 from .geometry import CURVATURE
 from .layout import FACE_FIELD, FIELD, FLUX_FIELD, FLUX_SLOTS, RECORD_SLOTS, WIDTH, WORK_SLOTS
 from .tiles import Tile
-from .update import FLOORED_SHIFT, Row
+from .update import Row
 
 
 class Plan(NamedTuple):
@@ -66,7 +65,7 @@ def scratch_size(tile: Tile, dimensions: int) -> int:
 
 
 @inline
-def _row_of(plan: Plan, address: int, slots: int, tile: Tile, j: int, k: int) -> Pointer:
+def row_of(plan: Plan, address: int, slots: int, tile: Tile, j: int, k: int) -> Pointer:
     row = (tile.k + k) * plan.rows + tile.j + j
     return pointer(address) + (row * slots * plan.pitch + tile.i)
 
@@ -94,8 +93,8 @@ def _fluxes(
     work: Pointer,
 ) -> int:
     """Fill a record's fluxes along one axis. Returns the fallbacks on faces that the tile owns."""
-    cells = _row_of(plan, stage.old, plan.primitive_slots, tile, j, k)
-    marks = _row_of(plan, stage.marks, 1, tile, j, k)
+    cells = row_of(plan, stage.old, plan.primitive_slots, tile, j, k)
+    marks = row_of(plan, stage.marks, 1, tile, j, k)
     out = record + axis * FLUX_SLOTS * WIDTH
     stride, mark_stride = _stride(plan, axis, plan.primitive_slots), _stride(plan, axis, 1)
     # Edges need the tangential faces of one more cell at each end.
@@ -138,10 +137,10 @@ def _advance_component(
     conserved = (FIELD + b) * plan.pitch
     primitive = (FACE_FIELD + b if b < plan.dimensions else BX + b) * plan.pitch
     advance_field(
-        _row_of(plan, stage.base, plan.conserved_slots, tile, j, k) + conserved,
-        _row_of(plan, stage.start, plan.conserved_slots, tile, j, k) + conserved,
-        _row_of(plan, stage.next_base, plan.conserved_slots, tile, j, k) + conserved,
-        _row_of(plan, stage.new, plan.primitive_slots, tile, j, k) + primitive,
+        row_of(plan, stage.base, plan.conserved_slots, tile, j, k) + conserved,
+        row_of(plan, stage.start, plan.conserved_slots, tile, j, k) + conserved,
+        row_of(plan, stage.next_base, plan.conserved_slots, tile, j, k) + conserved,
+        row_of(plan, stage.new, plan.primitive_slots, tile, j, k) + primitive,
         first,
         second,
         pointer(plan.metric) + (CURVATURE * plan.pitch + tile.i),
@@ -161,17 +160,17 @@ def _update(
     records: tuple[Pointer, Pointer, Pointer],
     work: Pointer,
 ) -> int:
-    old = _row_of(plan, stage.old, plan.primitive_slots, tile, j, k)
+    old = row_of(plan, stage.old, plan.primitive_slots, tile, j, k)
     if plan.sources:
         metric = pointer(plan.metric) + tile.i
         call(plan.sources, (old, records[0], metric, work, plan.pitch, tile.nx, plan.gamma))
     row = Row(
-        _row_of(plan, stage.base, plan.conserved_slots, tile, j, k),
-        _row_of(plan, stage.start, plan.conserved_slots, tile, j, k),
-        _row_of(plan, stage.next_base, plan.conserved_slots, tile, j, k),
+        row_of(plan, stage.base, plan.conserved_slots, tile, j, k),
+        row_of(plan, stage.start, plan.conserved_slots, tile, j, k),
+        row_of(plan, stage.next_base, plan.conserved_slots, tile, j, k),
         old,
-        _row_of(plan, stage.new, plan.primitive_slots, tile, j, k),
-        _row_of(plan, stage.marks, 1, tile, j, k),
+        row_of(plan, stage.new, plan.primitive_slots, tile, j, k),
+        row_of(plan, stage.marks, 1, tile, j, k),
         records[0],
         records[1],
         records[2],
@@ -200,10 +199,13 @@ def _record(ring: Pointer, length: int, number: int) -> Pointer:
 
 
 @routine
-def _sweep(
-    plan: Plan, stage: StagePlan, tile: Tile, scratch: Floats
-) -> tuple[int, int, int, float]:
-    """Returns the failed cells, floored cells, flux fallbacks and largest signal speed / Δx."""
+def sweep(
+    plan: Plan, stage: StagePlan, tile: Tile, scratch: Floats, by_row: Pointer, per_plane: int
+) -> int:
+    """Returns the flux fallbacks. ``by_row`` is [k, j, 2], with ``per_plane`` rows in each plane.
+
+    It gets what each row's update returns, and its largest signal speed / Δx if that is wanted.
+    """
     has_y, has_z = int(plan.dimensions > 1), int(plan.dimensions > 2)
     rim = int(plan.magnetic)  # edges need the faces of one more row on each side
     step_y, step_z = has_y, has_z * (tile.ny + 2)  # between the numbers of neighbouring records
@@ -211,8 +213,7 @@ def _sweep(
     largest = pointer(scratch)
     work = largest + 2 * LANES
     ring = work + WORK_SLOTS * WIDTH
-    store(largest, 0.0)
-    outcome = fallbacks = 0
+    fallbacks = 0
 
     for k in range(-rim * has_z, tile.nz + has_z):
         for j in range(-rim * has_y, tile.ny + has_y):
@@ -225,7 +226,7 @@ def _sweep(
                     fallbacks += _fluxes(plan, stage, tile, j, k, axis, here, work)
 
             if plan.magnetic and has_y:
-                cells = _row_of(plan, stage.old, plan.primitive_slots, tile, j, k)
+                cells = row_of(plan, stage.old, plan.primitive_slots, tile, j, k)
                 centre_induction(
                     cells, here, plan.pitch, tile.nx, plan.dimensions, plan.relativistic
                 )
@@ -257,32 +258,14 @@ def _sweep(
                     _advance_component(plan, stage, tile, j, done_k, 1, (next_y, here, here))
                 if has_z:
                     _advance_component(plan, stage, tile, done_j, k, 2, (next_z, here, here))
-            outcome += _update(plan, stage, tile, done_j, done_k, (own, next_y, next_z), work)
+            found = by_row + 2 * (done_k * per_plane + done_j)
+            found[0] = _update(plan, stage, tile, done_j, done_k, (own, next_y, next_z), work)
+            store(largest, 0.0)
             if stage.wants_rate:
-                new = _row_of(plan, stage.new, plan.primitive_slots, tile, done_j, done_k)
+                new = row_of(plan, stage.new, plan.primitive_slots, tile, done_j, done_k)
                 _rate(plan, new, largest, tile.nx)
-
-    floored = outcome >> FLOORED_SHIFT
-    return outcome - (floored << FLOORED_SHIFT), floored, fallbacks, largest_lane(load(largest))
-
-
-@shared
-def sweep(
-    begin: int,
-    end: int,
-    thread: int,
-    plan: Plan,
-    stage: StagePlan,
-    tiles: Integers,
-    scratch: Floats,
-    results: Floats,
-) -> int:
-    """Sweep the ``tiles[n]``, each the fields of a Tile. ``results[n]`` gets what that returns."""
-    for n in range(begin, end):
-        i, j, k, nx, ny, nz = tiles[n]
-        found = _sweep(plan, stage, Tile(i, j, k, nx, ny, nz), scratch[thread])
-        results[n, 0], results[n, 1], results[n, 2], results[n, 3] = found
-    return 0
+            found[1] = largest_lane(load(largest))
+    return fallbacks
 
 
 @kernel
@@ -293,7 +276,7 @@ def largest_rate(plan: Plan, primitives: int, tile: Tile, scratch: Floats) -> fl
     for k in range(tile.nz):
         for j in range(tile.ny):
             _rate(
-                plan, _row_of(plan, primitives, plan.primitive_slots, tile, j, k), largest, tile.nx
+                plan, row_of(plan, primitives, plan.primitive_slots, tile, j, k), largest, tile.nx
             )
     return largest_lane(load(largest))
 
@@ -303,6 +286,6 @@ def fill_conserved(plan: Plan, convert: int, primitives: int, conserved: int, ti
     """Mass, energy and momentum of a tile, by the row kernel at the address ``convert``."""
     for k in range(tile.nz):
         for j in range(tile.ny):
-            cells = _row_of(plan, primitives, plan.primitive_slots, tile, j, k)
-            out = _row_of(plan, conserved, plan.conserved_slots, tile, j, k)
+            cells = row_of(plan, primitives, plan.primitive_slots, tile, j, k)
+            out = row_of(plan, conserved, plan.conserved_slots, tile, j, k)
             call(convert, (cells, out, plan.pitch, tile.nx, plan.gamma))

@@ -7,9 +7,14 @@ from ntverify.solver.errors import Breakdown
 from ntverify.solver.fluid import tiles
 from ntverify.solver.fluid.fluid import Fluid
 from ntverify.solver.fluid.scheme import Scheme
+from ntverify.solver.fluid.stepper import Stepper
+from ntverify.solver.fluid.sweep import sweep
+from ntverify.solver.fluid.update import FLOORED_SHIFT
 from ntverify.solver.grid import Grid
+from ntverify.solver.jit import kernel
 from ntverify.solver.parallel.domain import Domain
 from ntverify.solver.physics import Physics
+from ntverify.solver.simd import pointer
 from ntverify.solver.simulation import Simulation
 
 HD, MHD = Physics(False, False), Physics(False, True)
@@ -131,6 +136,39 @@ def test_first_order_fluxes_save_a_near_vacuum_and_conserve_across_periodic_edge
     assert fluid.counts()["floored_cells"] == 0
     for name in ("mass", "energy", "momentum_y"):
         assert fluid.totals()[name] == pytest.approx(before[name], rel=1e-13)
+
+
+@kernel
+def sweep_one_tile(plan, stage, tile, scratch, by_row):
+    return sweep(plan, stage, tile, scratch, pointer(by_row), by_row.shape[1])
+
+
+def sweep_everything(stepper, stage, _):
+    """Stands in for ``Stepper._sweep`` on a block of one tile."""
+    (tile,), (by_row,) = stepper._tiles, stepper._by_row
+    fallbacks = sweep_one_tile(stepper._plan, stage, tile, stepper._scratch[0], by_row)
+    floored, failed = divmod(int(by_row[..., 0].sum()), 1 << FLOORED_SHIFT)
+    stepper._results[0] = failed, floored, fallbacks, by_row[..., 1].max()
+
+
+@pytest.mark.parametrize("cells", [(27, 30), (17, 16, 18)])
+def test_repeating_the_rows_near_failed_cells_is_as_good_as_repeating_all(cells, monkeypatch):
+    def off_centre(x, y, z):
+        return blast(outside=(1e-4, 3e-5), radius=0.3, Bx=0.5, By=0.3)(x, y - 0.65, z)
+
+    def run(**options):
+        fluid = make(RMHD._replace(gamma=4 / 3), off_centre, cells, lower=-1.0, **options)
+        return evolve(fluid, steps=12), fluid.counts()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(tiles, "_LARGEST", dict.fromkeys((2, 3), (8, 7, 5)))
+        fields, counts = run(threads=3)
+    monkeypatch.setattr(Stepper, "_sweep", sweep_everything)
+    expected_fields, expected_counts = run()
+    assert counts == expected_counts
+    assert counts["first_order_cells"] > counts["floored_cells"] > 0
+    for name, field in expected_fields.items():
+        assert np.array_equal(field, fields[name]), name
 
 
 @pytest.mark.parametrize("riemann", ["hll", "hllc", "hlld"])
