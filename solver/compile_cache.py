@@ -25,7 +25,9 @@ import numpy as np
 from numba.core import compiler, serialize
 
 _CODE_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_DEBUGINFO", "NUMBA_LOOP_VECTORIZE", "NUMBA_OPT")
-_RELATIVE_IMPORT = re.compile(r"^\s*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(
+    r"^\s*from (\.+|ntverify\.solver\.?)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
+)
 
 
 def cache_folder() -> Path:
@@ -37,11 +39,12 @@ def cache_folder() -> Path:
 
 @cache
 def _read(source: Path) -> tuple[str, list[Path]]:
-    """The text of a module, and the modules that it imports relatively."""
+    """The text of a module, and the modules that it imports relatively or from the solver."""
     text = source.read_text(encoding="utf-8")
     imported: list[Path] = []
-    for dots, module, names in _RELATIVE_IMPORT.findall(text):
-        base = source.parents[len(dots) - 1].joinpath(*module.split("."))
+    for start, module, names in _IMPORT.findall(text):
+        root = source.parents[len(start) - 1] if start[0] == "." else Path(__file__).parent
+        base = root.joinpath(*module.split("."))
         imported += [base.with_suffix(".py"), base / "__init__.py"]
         imported += [base / f"{name}.py" for name in re.findall(r"\w+", names) if base.is_dir()]
     return text, [path for path in imported if path.is_file()]
@@ -49,7 +52,7 @@ def _read(source: Path) -> tuple[str, list[Path]]:
 
 @cache
 def source_digest(source: Path) -> str:
-    """A digest of a module and of all that it imports relatively, at any depth."""
+    """A digest of a module and of all that ``_read`` finds from it, at any depth."""
     found, waiting = {source, Path(__file__).with_name("jit.py")}, [source]
     while waiting:
         new = set(_read(waiting.pop())[1]) - found

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from ntverify.solver import compile_cache
+
 KERNEL = """
 from ntverify.solver.jit import kernel
 from .callee import factor
@@ -46,6 +48,31 @@ def test_shared_reused_and_renewed_when_a_callee_changes_or_the_file_is_damaged(
     stored.write_bytes(stored.read_bytes()[:-10])
     assert start().communicate()[0] == "2.0 0\n"
     assert start(3).communicate()[0] == "3.0 0\n"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from ntverify.solver.particles.cooling import cool",
+        "from ntverify.solver.particles import cooling as losses",
+        "from ntverify.solver.particles.transport import advance",
+    ],
+)
+def test_a_kernel_outside_the_solver_is_renewed_when_the_solver_changes(
+    line, tmp_path, monkeypatch
+):
+    """Otherwise a benchmark would time the code of an earlier commit."""
+    source, read = tmp_path / "benchmark.py", compile_cache._read
+    source.write_text(line)
+    digest = compile_cache.source_digest.__wrapped__
+    before = digest(source)
+
+    def edited(path):
+        text, imported = read(path)
+        return text + "#" * (path.name == "cooling.py"), imported
+
+    monkeypatch.setattr(compile_cache, "_read", edited)
+    assert digest(source) != before
 
 
 def test_unwritable_cache_costs_only_a_warning(start, tmp_path):
