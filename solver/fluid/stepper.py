@@ -167,7 +167,7 @@ class Stepper:
             box = np.s_[k : k + nz, j : j + ny, i : i + nx]
             failed = np.unravel_index(np.flatnonzero(pressure[box] == FAILED), (nz, ny, nx))
             if (before := flags[box][failed]).any():
-                local = np.transpose(failed)[before.argmax()][::-1] + (i, j, k)
+                local = np.add(np.transpose(failed)[before.argmax()][::-1], (i, j, k))
                 return tuple(int(n + at) for n, at in zip(local, self._domain.start, strict=False))
             flags[box][failed] = 1
         return None

@@ -9,10 +9,11 @@ from ntverify.solver.grid import Grid
 from ntverify.solver.parallel.domain import Domain
 from ntverify.solver.particles.block import describe_field, describe_mesh
 from ntverify.solver.particles.flags import Flags
-from ntverify.solver.particles.layout import IN_SHOCK
+from ntverify.solver.particles.layout import CROSSED, IN_SHOCK, OUTSIDE
 from ntverify.solver.particles.settings import ParticleSettings
 from ntverify.solver.particles.spectra import Spectra
-from ntverify.solver.particles.store import Store
+from ntverify.solver.particles.status import slots_with
+from ntverify.solver.particles.store import STATE, Store
 from ntverify.solver.physics import Physics
 
 MHD = Physics(False, True)
@@ -160,6 +161,35 @@ def test_tables_stay_with_their_particles_and_their_rows_are_reused():
         np.testing.assert_array_equal(found, [expected[name] for name in store["id"]])
     assert len(set(store["id"])) == store.count == 12
     assert len(store.tables) <= 1.25 * (12 + 5)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_records_carry_each_field_under_its_own_name(order):
+    """Stored records need not have their fields in the order of today's."""
+    rng, store, other = np.random.default_rng(1), Store(4), Store(4)
+    store.extend(9)
+    for name in set(STATE.names) - {"table"}:
+        store[name][...] = rng.integers(1, 250, store[name].shape)
+    slots = np.array([7, 2, 3])
+    batch, _ = store.pack(slots)
+    stored = np.empty(3, STATE.descr[::order])
+    for name in STATE.names:
+        assert np.array_equal(batch[name], store[name][slots]), name
+        stored[name] = batch[name]
+    other.extend(2)
+    other.unpack([stored])
+    for name in STATE.names:
+        assert np.array_equal(other[name][2:], store[name][slots]), name
+
+
+@pytest.mark.parametrize("bit", [CROSSED, OUTSIDE])
+def test_the_search_by_status_finds_live_particles_only(bit):
+    rng = np.random.default_rng(bit)
+    for count in range(70):
+        store = Store(4)
+        store.extend(count)
+        store.status[:] = rng.choice(8, len(store.status), p=[0.79] + [0.03] * 7)
+        assert np.array_equal(slots_with(store, bit), np.flatnonzero(store["status"] & bit))
 
 
 def test_bad_particles_are_refused_and_nothing_is_added():

@@ -1,7 +1,7 @@
 """Tiny runs that between them use every part of a set-up. As a script, it runs them under MPI.
 
 scenarios.py run FOLDER NAME...       each to its end, resuming whatever FOLDER/NAME holds
-scenarios.py start FOLDER NAME...     each for half of its steps
+scenarios.py start FOLDER NAME...     each for half of its steps, on two threads
 scenarios.py victim FOLDER NAME       with a checkpoint at every step, after leaving its pid
 """
 
@@ -64,6 +64,20 @@ class Jet(problems.Problem):
         return (r < 1) & (z < 0.3)
 
 
+class Burst(problems.Problem):
+    """A blast in so strong a field that stages are repeated, around the edges between ranks."""
+
+    cells = (22, 25)
+    boundaries = "periodic"
+    relativistic = True
+    eos = 4 / 3
+    particles = {"count": 20}  # noqa: RUF012
+
+    def initial_state(self, x, y, z):
+        inside = np.hypot(x - 0.45, y - 0.7) < 0.2
+        return State(np.where(inside, 1e-2, 1e-4), np.where(inside, 1, 3e-5), B=(0.5, 0.3, 0))
+
+
 _AHEAD = {"lower": 1.45, "upper": 1.9, "widening": 1}
 # Name: (problem, steps). In "shock", particles start on one rank and cross a shock into the next.
 SCENARIOS = {
@@ -77,14 +91,15 @@ SCENARIOS = {
     "drift": (Drift(), 12),
     "drift-3d": (Drift(cells=(7, 10, 8)), 6),
     "jet": (Jet(end_time=10), 10),
+    "burst": (Burst(), 14),
     "lattice": (problems.load("sedov", {"cells": [9, 14], "particles.count": 12}), 6),
 }
 
 
-def run_scenario(name, folder, fraction=1.0, **changes):
+def run_scenario(name, folder, fraction=1.0, threads=1, **changes):
     problem, steps = SCENARIOS[name]
     problem = problems.load(problem, changes)
-    return running.run(problem, folder, steps=round(steps * fraction), resume=True)
+    return running.run(problem, folder, steps=round(steps * fraction), threads=threads, resume=True)
 
 
 if __name__ == "__main__":
@@ -95,4 +110,4 @@ if __name__ == "__main__":
             run_scenario(name, Path(folder, name), checkpoint_seconds=0)
         else:
             out = Path(folder, name)
-            run_scenario(out.name, out, 0.5 if action == "start" else 1.0)
+            run_scenario(out.name, out, 0.5 if action == "start" else 1.0, 1 + (action == "start"))

@@ -22,6 +22,12 @@ def test_ranks_agree_in_the_fluid_and_in_every_particle(
         assert_same_result(tmp_path / name, uninterrupted / name, ROUND_OFF)
 
 
+def test_the_scenarios_repeat_stages_and_cross_shocks(uninterrupted, last_snapshot):
+    counts = last_snapshot(uninterrupted / "burst").metadata["counts"]
+    assert counts["first_order_cells"] > counts["floored_cells"] > 0
+    assert last_snapshot(uninterrupted / "shock").metadata["counts"]["crossings"] > 0
+
+
 def test_a_run_moves_between_rank_counts(
     mpiexec, scenarios, uninterrupted, assert_same_result, tmp_path
 ):
