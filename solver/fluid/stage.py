@@ -8,7 +8,7 @@ from .sweep import Plan, StagePlan, row_of, sweep
 from .tiles import Tile
 from .update import FLOORED_SHIFT
 
-_REACH = 2  # cells: a mark changes nothing that is farther away
+_REACH = 1  # a mark changes the cells that share a face or an edge with its own
 
 
 @routine

@@ -274,10 +274,12 @@ def test_gas_about_to_flow_in_limits_the_step():
     assert fluid.stable_step() == pytest.approx(0.4 / 16 / (10 + np.sqrt(5 / 3 * 5e-4)))
 
 
-def test_breakdown_names_the_cell_and_leaves_the_last_good_state():
+@pytest.mark.parametrize("largest", [(512, 64, 1), (8, 2, 1)])
+def test_breakdown_names_the_cell_and_leaves_the_last_good_state(largest, monkeypatch):
+    monkeypatch.setitem(tiles._LARGEST, 2, largest)
     fluid = make(HD, lambda x, y, z: {"rho": 1 + x, "p": 1}, (16, 8))
-    fluid.checkpoint()["mass"][5, 3] = np.nan
-    with pytest.raises(Breakdown, match=r"cell \(5, 3\) at t = 0, where rho = 1\.34375"):
+    fluid.checkpoint()["mass"][13, 3] = np.nan
+    with pytest.raises(Breakdown, match=r"cell \(13, 3\) at t = 0, where rho = 1\.84375"):
         evolve(fluid, steps=1)
     assert np.isfinite(fluid.fields()["rho"]).all()
 
