@@ -19,7 +19,7 @@ from ..simd import (
     pointer,
     store,
 )
-from .lanes import gather_triples
+from .lanes import gather_triples, prefetch
 from .layout import Field, Mesh
 
 BATCH = 64
@@ -79,6 +79,12 @@ def interpolate(scratch: Pointer, count: int, mesh: Mesh, fluid: Field, everythi
         first, last = UX, UX + (3 if mesh.relativistic or mesh.curvature else dimensions)
     for i in range(0, count, LANES):
         at = scratch + i
+        if dimensions > 1:
+            # Particles follow in the order of cells, so the row beyond these will soon be needed.
+            ahead = pointer(fluid.address) + (int(at[_CELL]) + 2 * row)
+            ahead = ahead + (plane if dimensions == 3 else 0)
+            for variable in range(first, last):
+                prefetch(ahead + variable * fluid.variable_stride)
         cell = load(at + _CELL)
         wx = _weights(load(at + _FRACTION))
         wy = _weights(load(at + _FRACTION + BATCH))

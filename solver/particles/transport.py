@@ -13,7 +13,7 @@ from ..simd import LANES, Pointer, broadcast, load, pointer, sqrt, store
 from .cooling import Losses, cool
 from .interpolation import BATCH, FLAG_CELL, PLACE, interpolate, locate
 from .lanes import prefetch
-from .layout import AHEAD, DOWNSTREAM, IN_SHOCK, OUTSIDE, POSITION, UPSTREAM, Field, Mesh
+from .layout import AHEAD, DOWNSTREAM, HOT_ROWS, IN_SHOCK, OUTSIDE, POSITION, UPSTREAM, Field, Mesh
 from .sampling import watch
 
 _AXIS_RADIUS = 1e-9  # in cells. v_φ ∝ r near the axis, so only r = 0 itself needs a guard.
@@ -79,15 +79,17 @@ def _follow(
 
 
 @inline
-def _fetch_records(cold: Pointer, width: int, states: Pointer, count: int) -> None:
-    """Ask early for the records that ``watch`` will need. Each would otherwise stall it."""
-    any_state = 0
-    for i in range(count):
-        any_state |= states[i]
-    for i in range(count if any_state else 0):
-        if states[i]:
-            prefetch(cold + (i * width + UPSTREAM))
-            prefetch(cold + (i * width + DOWNSTREAM))
+def _look_ahead(hot: Pointer, stride: int, records: Pointer, width: int, states: Pointer) -> None:
+    """For one vector: ask for the records that ``watch`` will need, and the next batch's rows.
+
+    The kernel waits on memory. Spread through the interpolation, these requests cost no time.
+    """
+    for row in range(HOT_ROWS):
+        prefetch(hot + (row * stride + BATCH))
+    for lane in range(LANES):
+        if states[lane]:
+            prefetch(records + (lane * width + UPSTREAM))
+            prefetch(records + (lane * width + DOWNSTREAM))
 
 
 @shared
@@ -114,23 +116,27 @@ def advance(
     multiple of LANES. Returns what ``locate`` counts.
     """
     scratch, stride, flag_of = pointer(work[thread]), hot.shape[1], pointer(flag_bytes)
-    beyond = 0
+    beyond, width = 0, cold.shape[1]
     for first in range(skipped + begin, skipped + end, BATCH):
         count = min(BATCH, skipped + end - first)
-        states, records = pointer(status) + first, pointer(cold) + first * cold.shape[1]
-        if step.last:
-            _fetch_records(records, cold.shape[1], states, count)
-        _move(pointer(hot) + first, stride, scratch, count, mesh, step)
+        rows, states = pointer(hot) + first, pointer(status) + first
+        records = pointer(cold) + first * width
+        _move(rows, stride, scratch, count, mesh, step)
         beyond += locate(scratch, count, mesh, fluid, flags)
-        interpolate(scratch, count, mesh, fluid, step.last)
-        _follow(pointer(hot) + first, stride, scratch, count, mesh, step, rates)
+        if step.last:
+            for i in range(0, count, LANES):
+                _look_ahead(rows + i, stride, records + i * width, width, states + i)
+                interpolate(scratch + i, LANES, mesh, fluid, step.last)
+        else:
+            interpolate(scratch, count, mesh, fluid, step.last)
+        _follow(rows, stride, scratch, count, mesh, step, rates)
         if not step.last:
             continue
         for i in range(count):
             flag, state = int(flag_of[int(scratch[FLAG_CELL + i])]), int(states[i])
             if flag | state:
                 if (flag | state) & IN_SHOCK:
-                    ends = records + i * cold.shape[1]
+                    ends = records + i * width
                     was_inside, inside = state & IN_SHOCK != 0, flag & IN_SHOCK != 0
                     state = watch(ends, scratch + i, was_inside, inside, step.least_ratio)
                 states[i] = state | (flag & OUTSIDE)
