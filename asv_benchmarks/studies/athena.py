@@ -22,6 +22,15 @@ from ..workloads import steps
 
 Settings = dict[str, dict[str, Any]]
 
+# What each executable must hold. Athena++ runs shock_tube in relativity too, from a wrong state.
+_GENERATORS = {
+    "blast-wave": "blast",
+    "orszag-tang": "orszag_tang",
+    "sedov": "blast",
+    "sod-tube": "shock_tube",
+    "rmhd-tube": "gr_shock_tube",
+}
+
 
 def _athena(executable: Path, settings: Settings, folder: str) -> str:
     blocks = (
@@ -31,6 +40,11 @@ def _athena(executable: Path, settings: Settings, folder: str) -> str:
     Path(folder, "input").write_text("\n".join(blocks))
     command = [executable.resolve(), "-i", "input"]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+
+
+def _generator_of(executable: Path) -> str:
+    shown = subprocess.run([executable.resolve(), "-c"], capture_output=True, text=True, check=True)
+    return str(re.findall(r"Problem generator:\s*(\S+)", shown.stdout)[0])
 
 
 def _settings(problem: problems.Problem, block: int, cycles: int, **setup: float) -> Settings:
@@ -125,10 +139,16 @@ def compare_accuracy(executable: Path, relativistic: bool, folder: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("blast-wave", "orszag-tang", "sedov", "sod-tube", "rmhd-tube"):
-        parser.add_argument(f"--{name}", type=Path, metavar="EXECUTABLE")
+    for name, generator in _GENERATORS.items():
+        parser.add_argument(
+            f"--{name}", type=Path, metavar="EXECUTABLE", help=f"with the problem {generator}"
+        )
     parser.add_argument("--steps", type=int, default=200, help="in 2-D; a twentieth of it in 3-D")
     given = parser.parse_args()
+    for name, generator in _GENERATORS.items():
+        executable = getattr(given, name.replace("-", "_"))
+        if executable and (found := _generator_of(executable)) != generator:
+            parser.error(f"--{name}: {executable} holds the problem {found}, not {generator}")
     with tempfile.TemporaryDirectory() as folder:
         for name, executable, cycles in (
             ("blast-wave", given.blast_wave, given.steps),
