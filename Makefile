@@ -12,6 +12,7 @@ test: $(READY)  ## All tests
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 plain-test: $(READY)  ## The solver as plain Python: bounds checks, agreement, and coverage
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -m uncompiled tests/solver
 	$(BIN)/pytest -m plain --capture=no tests/solver/backends
 
 # mypy cannot follow the mapping of analytic/ and solver/ in the checkout, so it reads an install.

@@ -2,6 +2,7 @@
 
 import ast
 import random
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +42,14 @@ class Mutant(NamedTuple):
         new = lines[first - 1][:left] + self.new.encode() + lines[last - 1][right:]
         return b"".join([*lines[: first - 1], new, *lines[last:]]).decode()
 
+    def __str__(self):
+        return f"{self.file}:{self.start[0]}: {self.old[:80]}  →  {self.new[:80]}"
+
+
+def is_practice(mutant):
+    """A quarter may guide new tests. They are never drawn, so the rate is of unseen mutants."""
+    return zlib.crc32(f"{mutant.file} {mutant.start[1]} {mutant.old}".encode()) % 4 == 0
+
 
 def sources():
     """All but the cases, which are themselves the gates."""
@@ -58,8 +67,9 @@ def mutants_of(file, text):
 
 
 def sample(seed, count):
-    """The first ``count`` of all mutants in a random order, and how many there are."""
+    """The first ``count`` of all unseen mutants in a random order, and how many there are."""
     every = [m for file in sources() for m in mutants_of(file, (ROOT / file).read_text("utf-8"))]
+    every = [mutant for mutant in every if not is_practice(mutant)]
     random.Random(seed).shuffle(every)
     return every[:count], len(every)
 
