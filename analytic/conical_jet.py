@@ -133,7 +133,8 @@ class ConicalJet:
         # A long jet is shown only as far as it is bright.
         heights = np.geomspace(self.base / 10, self.end, 200)
         light = self._rays(frequency, view, 0 * heights, heights * (sine + slope * cosine))[0]
-        length = max(heights[light >= drawing.FAINTEST * light.max()][-1], self.base)
+        last = np.flatnonzero(light >= drawing.FAINTEST * light.max())[-1]
+        length = max(heights[: last + 2][-1], self.base)  # the light ends before the next height
         radius, tip, rim = length * slope, length * sine, length * slope * cosine
         west = np.linspace(-1.1, 1.1, 81) * max(radius, tip / 4)
         north = np.linspace(min(tip - rim, 0) - radius / 10, tip + rim + radius / 10, 121)
