@@ -1,11 +1,13 @@
-"""The conservation laws along x, written out apart from anything in the package."""
+"""Conservation laws and F(x), written apart from the package, and a look inside its images."""
 
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
+from scipy.special import kve
 
-from ntverify.analytic import Ideal
+from ntverify.analytic import Ideal, sky
 
 METRIC = np.diag([-1.0, 1, 1, 1])
 PROMISED = 1e-8  # of the Riemann solver
@@ -111,3 +113,24 @@ def _assert_solves(tube, solution):
 @pytest.fixture(scope="session")
 def assert_solves():
     return _assert_solves
+
+
+@pytest.fixture(scope="session")
+def synchrotron_f():
+    """F(x) = x e⁻ˣ ∫₀^∞ e⁻ᵘ [e^(x+u) K_{5/3}(x + u)] du, good to 1e-8 from x = e⁻⁵⁰ on."""
+    x, u = np.exp(np.arange(-50, 8, 0.1)), np.exp(np.arange(-75, 4, 0.3))
+    scaled = x * (kve(5 / 3, x[:, None] + u) @ (0.3 * u * np.exp(-u)))
+    spline = CubicSpline(np.log(x), np.log(scaled))
+    return lambda x: np.exp(spline(np.minimum(np.log(x), 7.5)) - x)
+
+
+@pytest.fixture
+def patch_rules(monkeypatch):
+    """The intensity and the resolution that a source's image gives to patches of the sky."""
+
+    def rules(source, frequency, **view):
+        with monkeypatch.context() as patch:
+            patch.setattr(sky, "pixel_means", lambda west, north, *both: both)
+            return source.image(frequency, west=None, north=None, **view)
+
+    return rules

@@ -5,6 +5,7 @@ import pytest
 
 from ntverify import analytic
 from ntverify.analytic import Ideal, Noh, PowerLaw, Sedov, State
+from ntverify.analytic.arguments import finite, numbers, real, require_choice
 
 LAW, GAS, COLD = PowerLaw(2, 1, 10), Ideal(5 / 3), State(1, 0)
 SHOCK = analytic.fast_shock(COLD, speed=2, eos=GAS)
@@ -96,3 +97,31 @@ def test_a_steep_shell_shows_only_the_element_that_comes_straight_at_the_observe
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_least_and_most_are_allowed_and_an_empty_array_breaks_no_bound():
+    assert finite("x", [2, 3, 5], above=1.999, least=2, most=5).tolist() == [2, 3, 5]
+    assert finite("x", [], above=1, most=0).shape == (0,)
+    assert real("x", [-np.inf, True]).tolist() == [-np.inf, 1]
+    assert numbers("x", np.array([-3, 4]), 2) == (-3.0, 4.0)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: finite("x", [3, 2, 5], above=2), "must be above 2, but got 2"),
+        (lambda: finite("x", [3, 1.99, 5], least=2), "must be 2 or more, but got 1.99"),
+        (lambda: finite("x", [3, 5.01, 2], most=5), "must be 5 or less, but got 5.01"),
+        (lambda: finite("x", [1, np.inf]), "must be finite, but got inf"),
+        (lambda: finite("x", [1, -np.inf]), "must be finite, but got -inf"),
+        (lambda: real("x", [1, np.nan]), "must be finite, but got nan"),
+        (lambda: real("x", [[1], [1, 2]]), "must be a number or an array, but got [[1], [1, 2]]"),
+        (lambda: numbers("x", [1, 2], 3), "give 3 numbers, not [1, 2]"),
+        (lambda: require_choice("x", 3, (1, 2)), "choose from 1, 2, not 3"),
+        (lambda: require_choice("x", np.array([1]), (1, 2)), "choose from 1, 2, not array([1])"),
+    ],
+)
+def test_a_refusal_gives_the_rule_and_the_value_that_breaks_it(call, message):
+    with pytest.raises(ValueError) as refusal:
+        call()
+    assert str(refusal.value) == f"x: {message}"

@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 from ntverify.analytic import Ideal, State, TaubMathews, interactions
 from ntverify.analytic.eos import adiabatic_energy
-from ntverify.analytic.interactions import Gas, RegularReflection
+from ntverify.analytic.interactions import Gas, Meeting, RegularReflection
 
 AIR, HOT = Gas(Ideal(1.4)), Gas(TaubMathews(), relativistic=True)
 STILL, MAGNETIZED = State(1, 1 / 1.4), State(1, 0.01, (0.1, 0.05, 0), (0, 0, 0.1))
@@ -60,11 +61,12 @@ def test_crossings_are_the_jumps_along_a_path(name, start):
         )
 
 
-def test_regular_reflection_obeys_the_oblique_shock_relation():
-    def deflection(mach, angle):
-        top = 2 / math.tan(angle) * ((mach * math.sin(angle)) ** 2 - 1)
-        return math.atan(top / (mach**2 * (1.4 + math.cos(2 * angle)) + 2))
+def deflection(mach, angle):
+    top = 2 / math.tan(angle) * ((mach * math.sin(angle)) ** 2 - 1)
+    return math.atan(top / (mach**2 * (1.4 + math.cos(2 * angle)) + 2))
 
+
+def test_regular_reflection_obeys_the_oblique_shock_relation():
     flow = RegularReflection(AIR, State(1, 1 / 1.4, (2.9, 0, 0)), angle=math.radians(29), foot=2)
     between, turn = flow.incident.downstream, deflection(2.9, math.radians(29))
     mach = math.hypot(*between.v) / math.sqrt(1.4 * between.p / between.rho)
@@ -118,3 +120,85 @@ def test_impossible_set_ups_are_refused():
         interactions.collision(AIR, State(1, 1, B=(1, 0, 0)), speeds=(3, -3), **AT)
     with pytest.raises(ValueError, match="left one first"):
         interactions.collision(AIR, STILL, speeds=(3, -3), positions=(1, 0))
+
+
+@pytest.mark.parametrize("name", ["collision", "overtaking", "dense", "fast collision"])
+def test_an_element_coasts_from_each_crossing_to_the_shock_of_the_next(name):
+    meeting = MEETINGS[name]()
+    for start in (-1.7, -0.45, -0.1, 0.3, 0.5, 1.1):
+        x, t = start, 0
+        for crossing in meeting.crossings(start):
+            shock = crossing.shock
+            x, t = x + shock.upstream.v[0] * (crossing.time - t), crossing.time
+            assert crossing.position == pytest.approx((x,))
+            for side, gas in ((1, shock.upstream), (-1, shock.downstream)):
+                found = meeting.state(x + side * 1e-6 * shock.normal[0], t)
+                expected = pytest.approx((gas.rho, gas.p, *gas.v, *gas.B), abs=1e-7)
+                assert (found.rho, found.p, *found.v, *found.B) == expected
+
+
+def test_a_contact_drifts_with_the_gas_until_the_shock_arrives():
+    ahead = State(2, 1, (0.5, 0.2, 0))
+    meeting = interactions.shock_meets_contact(AIR, ahead, speed=4, density_ratio=3, **AT)
+    assert (meeting.time, meeting.place) == pytest.approx((0.2, 0.5))
+    assert meeting.state([0.449, 0.451], 0.1).rho.tolist() == [2, 6]
+
+
+@pytest.mark.parametrize("field", [1e-9, 0.7])
+def test_a_tilted_shock_compresses_a_field_along_its_face_and_keeps_the_sliding(field):
+    normal, face, up = np.array([[0.6, 0.8, 0], [-0.8, 0.6, 0], [0, 0, 1]])
+    ahead = State(2, 1, 0.3 * face - normal, field * (face + 2 * up))
+    behind = AIR.shock(ahead, (0.6, 0.8), 3).downstream
+    r = behind.rho / 2
+    np.testing.assert_allclose(behind.B, r * np.array(ahead.B))
+    assert behind.v == pytest.approx(0.3 * face + (3 - 4 / r) * normal)
+    with pytest.raises(ValueError, match="along the face"):
+        AIR.shock(State(2, 1, B=field * (face + 1e-10 * normal)), (0.6, 0.8), 3)
+
+
+def test_a_shocks_index_has_the_usual_scattering_unless_told_otherwise():
+    shock = HOT.shock(MAGNETIZED, (1, 0), 0.9)
+    assert shock.index() == shock.jump.momentum_index(4.25) - 2 > shock.index(2)
+
+
+def test_a_meeting_needs_fronts_that_close_and_an_element_beside_them():
+    meeting = MEETINGS["collision"]()
+    with pytest.raises(ValueError, match="never meet"):
+        Meeting(AIR, meeting.states, meeting.fronts[::-1], (0, 1))
+    with pytest.raises(ValueError, match=r"x: 0\.4 is on a front"):
+        meeting.crossings(0.4)
+
+
+@pytest.mark.parametrize("mach", [1.3, 2.9])
+def test_regular_reflection_lasts_until_the_reflected_shock_detaches(mach):
+    def spare_turn(angle):
+        """The greatest deflection of the shocked stream (NACA 1135), less that which it needs."""
+        turn, normal = deflection(mach, angle), (mach * math.sin(angle)) ** 2
+        m2 = (0.4 * normal + 2) / (2.8 * normal - 0.4) / math.sin(angle - turn) ** 2
+        sine2 = (2.4 * m2 - 4 + math.sqrt(2.4 * (2.4 * m2**2 + 3.2 * m2 + 16))) / (5.6 * m2)
+        return deflection(math.sqrt(m2), math.asin(math.sqrt(min(sine2, 1)))) - turn
+
+    stream, limit = State(1, 1 / 1.4, (mach, 0, 0)), brentq(spare_turn, math.asin(1 / mach), 1.05)
+    flow = RegularReflection(AIR, stream, angle=limit - 1e-5)
+    assert flow.reflected.downstream.v[1] == pytest.approx(0, abs=1e-12)
+    for angle in (limit + 1e-5, 1.5):  # at the second, the shocked stream is subsonic
+        with pytest.raises(ValueError, match="no shock can turn the stream back"):
+            RegularReflection(AIR, stream, angle=angle)
+
+
+def test_a_reflection_stands_at_the_origin_and_goes_on_below_the_wall():
+    stream = State(1, 1, (7, 0, 0.5))
+    flow = RegularReflection(AIR, stream, angle=0.35)
+    last = flow.reflected.downstream.p
+    assert flow.state([-0.01, 0.01], [[0], [-3]]).p.tolist() == [[1, last], [1, last]]
+    first, second = flow.crossings(-2, 0.2)
+    assert first.time == pytest.approx((2 - 0.2 / math.tan(0.35)) / 7)
+    moved = np.multiply(first.shock.downstream.v[:2], second.time - first.time)
+    assert second.position == pytest.approx(first.position + moved)
+    assert second.position[1] / second.position[0] == pytest.approx(math.tan(flow.reflected_angle))
+
+
+@pytest.mark.parametrize("v", [(0, 0, 7), (-7, 0, 0), (7, 0.1, 0)])
+def test_the_stream_of_a_reflection_must_run_along_the_wall(v):
+    with pytest.raises(ValueError, match="stream: must flow along the wall"):
+        RegularReflection(AIR, State(1, 1, v), angle=0.35)

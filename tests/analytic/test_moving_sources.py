@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.integrate import dblquad
+from scipy.integrate import dblquad, quad
 
 from ntverify.analytic import PowerLawElectrons
 from ntverify.analytic.cgs import C
@@ -62,3 +62,27 @@ def test_arguments_are_checked():
         ExpandingSphere(LAW, FIELD, AGE, 1.0)
     with pytest.raises(ValueError, match="lorentz"):
         MovingBlob(LAW, FIELD, 1.0, np.nan, 0.1)
+
+
+def test_a_blob_shines_by_the_field_across_the_aberrated_ray():
+    blob = MovingBlob(LAW, FIELD, 1e50, lorentz=1.25, theta=math.acos(1 / 3))
+    doppler = 1 / (1.25 * 0.8)  # at β = 3/5, and the ray has cos θ′ = −1/3
+    assert (blob.speed, blob.doppler) == pytest.approx((0.6, doppler))
+    blob = MovingBlob(LAW, FIELD, 1e50, lorentz=1.25, theta=math.acos(5 / 6))
+    doppler, cosine = 1.6, (5 / 6 - 0.6) / 0.5
+    emitted = LAW.synchrotron(1e10 / doppler, FIELD * math.sqrt(1 - cosine**2))
+    assert blob.flux(1e10, DISTANCE) / (doppler**3 * emitted * 1e-2) == pytest.approx(1)
+
+
+def test_a_fast_opaque_sphere_shows_the_boosted_source_function_of_its_near_side():
+    """The surface is seen out to cos θ = β, at the offset b = β sin θ/(1 − β cos θ)."""
+    speed, time, frequency = 0.6, 1.7, 1e6
+
+    def ring(cosine):
+        doppler = 0.8 / (1 - speed * cosine)
+        thick, _ = LAW.slab(frequency / doppler, FIELD / (doppler * time) ** 2, 1e30)
+        return doppler**3 * thick * speed**2 * (cosine - speed) / (1 - speed * cosine) ** 3
+
+    expected = 2 * math.pi * quad(ring, speed, 1, epsabs=0)[0] * (C * time * AGE / DISTANCE) ** 2
+    flux = ExpandingSphere(LAW, FIELD, AGE, speed).flux(frequency, time * AGE, DISTANCE)
+    assert flux / expected == pytest.approx(1, abs=1e-4)  # as the docstring promises

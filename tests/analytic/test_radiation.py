@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from ntverify.analytic import cgs
+from ntverify.analytic import ageing, cgs
 from ntverify.analytic.ageing import aged_spectrum
 from ntverify.analytic.compton import compton_loss, compton_spectrum
 from ntverify.analytic.radiation import PowerLawElectrons
@@ -154,3 +154,66 @@ def test_jaffe_perola_against_the_closed_pitch_average(ratio):
 def test_bad_input_is_named(name, call):
     with pytest.raises(ValueError, match=f"^{name}:"):
         call()
+
+
+def test_the_constants_are_codatas_in_gaussian_units():
+    ours = cgs.C, cgs.PLANCK, cgs.BOLTZMANN, cgs.MASS, cgs.PROTON_MASS, cgs.CHARGE, cgs.THOMSON
+    published = 2.997925e10, 6.62607e-27, 1.380649e-16, 9.109384e-28, 1.672622e-24
+    np.testing.assert_allclose(ours, [*published, 4.803205e-10, 6.652459e-25], rtol=2e-7)  # digits
+
+
+def test_thomson_light_grows_with_the_electrons_and_is_beamed_as_external_light():
+    """D^(4+2α) for a blob (Dermer 1995), and one power fewer for an emissivity."""
+    plain = PowerLawElectrons(2.4).inverse_compton(1e18, 30)
+    beamed = PowerLawElectrons(2.4, 5).inverse_compton(1e18, 30, doppler=3)
+    assert beamed / plain == pytest.approx(5 * 3 ** (3 + 2 * 0.7))
+
+
+def test_no_photon_takes_more_than_the_electrons_energy():
+    frequencies = np.array([0.99, 1.01, 1.9, 3]) * 1e7 * cgs.REST_ENERGY / cgs.PLANCK
+    with np.errstate(over="raise", invalid="raise"):
+        light = compton_spectrum(frequencies, 1e7, 5e4, 1e-12)
+    assert light[0] > 0 and light[1:].tolist() == [0, 0, 0]
+
+
+def test_a_sphere_is_transparent_unless_told_otherwise_and_dark_beyond_its_edge():
+    assert UniformSphere(5, 0.7).intensity([0, -3, 4.999, 5, 6]) == pytest.approx(
+        0.7 * np.array([10, 8, 2 * np.sqrt(0.009999), 0, 0])
+    )
+
+
+def test_a_shell_at_rest_has_the_polarization_of_its_projected_rings():
+    """At index 3 each element counts with B⊥², whose two parts are as 1 to cos²θ."""
+    expected = 0.75 * np.sin(2.2) ** 2 / (1 + np.cos(2.2) ** 2)
+    assert shell_polarization(1, 3, 2.2) == pytest.approx(expected, abs=1e-8)  # as documented
+
+
+@pytest.mark.parametrize("model", ["jaffe-perola", "kardashev-pacholczyk", "continuous-injection"])
+@pytest.mark.parametrize("ratio", [0.03, 4])
+def test_aged_spectra_are_sums_over_pitch_angle_and_energy(synchrotron_f, model, ratio):
+    nodes, weights = np.polynomial.legendre.leggauss(120)
+    m, sine, unit = 3.5, np.sin(np.pi / 4 * (nodes[:, None] + 1)), (nodes + 1) / 2
+
+    def emitted(y, dy, multiplier):
+        light = sine**2 * y**-m * multiplier * synchrotron_f(ratio / (sine * y**2))
+        return weights @ (light * dy) @ weights
+
+    below, above = (unit, 1), (1 / unit**3, 3 / unit**4)
+    if model == "continuous-injection":
+        aged = emitted(*below, (1 - (1 - unit) ** (m - 1)) / ((m - 1) * unit))
+        aged += emitted(*above, unit**3 / (m - 1))
+    else:
+        top = 1 / (1.5 * sine**2) if model == "kardashev-pacholczyk" else 1
+        aged = emitted(top * unit**3, top * 3 * unit**2, (1 - unit**3) ** (m - 2))
+    expected = aged / (emitted(*below, 1) + emitted(*above, 1))
+    assert aged_spectrum(ratio, m, model) == pytest.approx(expected, rel=1e-6)  # as documented
+
+
+def test_the_ageing_kernel_holds_below_its_table_and_far_into_its_tail(synchrotron_f):
+    x = np.array([1e-20, 1e-13, 1e-5, 0.3, 20, 600])
+    np.testing.assert_allclose(ageing._emission(x, 1.4), x**0.2 * synchrotron_f(x), rtol=1e-7)
+
+
+@pytest.mark.parametrize("model", ["jaffe-perola", "continuous-injection"])
+def test_the_flattest_spectrum_is_unaged_far_below_its_break(model):
+    assert aged_spectrum(1e-24, 1.1, model) == pytest.approx(1, abs=1e-6)  # as documented

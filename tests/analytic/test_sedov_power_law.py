@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ntverify.analytic import PowerLaw, Sedov
+from ntverify.analytic.sedov_profiles import Profiles, _divided_log
 
 SPHERE = {1: 2, 2: 2 * math.pi, 3: 4 * math.pi}
 
@@ -104,3 +105,58 @@ def test_a_cavity_is_empty_and_the_gas_ahead_undisturbed():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("gamma", "nu", "omega"), [(1.5, 3, 2), (1.4, 2, 2 / 1.4), (1.5, 2, 1.6)])
+def test_the_central_density_is_finite_where_its_power_of_the_radius_is_zero(gamma, nu, omega):
+    """That is at ω = ν/γ, and in the singular blast of two dimensions."""
+    blast = Sedov(gamma=gamma, dimensions=nu, omega=omega)
+    rho, v, _ = blast.profile([0, 1e-12], 0.6)
+    assert rho[0] == pytest.approx(rho[1]) and rho[0] > 0 and v[0] == 0
+
+
+def test_the_centre_is_empty_just_below_that_slope_and_infinite_just_above():
+    assert Sedov(gamma=1.5, omega=2 - 1e-6).profile(0, 0.6)[0] == 0
+    cusped = Sedov(gamma=1.5, omega=2 + 1e-6)
+    assert cusped.profile(1, 0.6)[0] > 0
+    with pytest.raises(ValueError, match="r = 0 is infinite"):
+        cusped.profile([0, 0.1], 0.6)
+
+
+def test_before_the_explosion_only_a_falling_density_is_infinite_at_the_centre():
+    assert Sedov(omega=-0.5, density=3).profile([0, 4], 0)[0].tolist() == [0, 6]
+    assert Sedov(omega=0.5).profile(0, 0.6)[0] == 0
+    with pytest.raises(ValueError, match="r = 0 is infinite"):
+        Sedov(omega=0.5).profile(0, 0)
+
+
+@pytest.mark.parametrize(("gamma", "nu", "omega"), [(1.4, 3, 0.7), (1.4, 3, 7 / 3), (3, 1, 0.6)])
+def test_the_central_power_is_the_slope_of_the_density_there(gamma, nu, omega):
+    profiles = Profiles(gamma, nu, omega)
+    logs = profiles.at(np.array([-50.0, -40.0]))
+    assert np.diff(logs.rho) / np.diff(logs.radius) == pytest.approx([profiles.central_power])
+
+
+@pytest.mark.parametrize("small", [0, 1e-13, -5e-3, 0.3])
+def test_the_divided_logarithm_and_its_slope_are_smooth_through_zero(small):
+    series = -sum(small ** (n - 1) * 0.7**n / n for n in range(1, 30))
+    stepped = _divided_log(np.asarray(0.7 + 1e-30j), small)
+    assert [_divided_log(np.asarray(0.7), small), stepped.real] == pytest.approx(
+        [series, series], rel=1e-13
+    )
+    assert stepped.imag * 1e30 == pytest.approx(-sum((0.7 * small) ** n for n in range(30)), 1e-13)
+
+
+def test_a_hollow_blast_in_uniform_gas_has_no_element_at_its_centre():
+    blast = Sedov(gamma=9)
+    assert blast.cavity_radius(1) > 0
+    with pytest.raises(ValueError, match="r0: must be above 0"):
+        blast.element(0, 1)
+
+
+def test_the_electrons_of_an_element_lose_energy_to_nothing_but_expansion():
+    """The singular blast in a wind has ρ = 4 density r/R³, and r/R = (r₀/R)^¼."""
+    blast = Sedov(omega=2, density=3)
+    aged = blast.element_spectrum(PowerLaw(3, 2, 10), blast.shock_radius(0.6) / 16, 0.6)
+    shrink = (4 * 0.5 / 16**2) ** (1 / 3)
+    assert (aged.gamma_min, aged.gamma_max) == pytest.approx((2 * shrink, 10 * shrink))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import simpson, solve_ivp
 
-from ntverify.analytic import Noh, PowerLaw, Sedov
+from ntverify.analytic import Noh, PowerLaw, Sedov, State
 from ntverify.analytic.field_loop import FieldLoop
 
 BLASTS = [
@@ -167,3 +167,41 @@ def test_the_loop_circles_its_moving_centre_and_returns():
 def test_bad_input_is_named(call, name):
     with pytest.raises(ValueError, match=f"^{name}:"):
         call()
+
+
+def test_noh_begins_uniform_and_converges_ahead_of_its_shock():
+    flow = Noh(gamma=1.4, density=3, speed=2)
+    assert np.array(flow.profile([0, 1], 0)).tolist() == [[3, 3], [-2, -2], [0, 0]]
+    assert flow.profile(1, 0.25) == pytest.approx((3 * 1.5**2, -2, 0))
+
+
+def test_the_default_loop_is_weak_and_lies_in_a_box_of_two_by_one():
+    loop = FieldLoop()
+    assert loop.state(0.25) == State(1, 1, (2, 1, 0), (0, 1e-3, 0))
+    assert loop.vector_potential(0.1) == pytest.approx((0, 0, 2e-4))
+    x, y = [2.1, 1.1, 0.1, 0.1], [0, 0, 1, 0.5]  # one period away, and half of one
+    assert loop.vector_potential(x, y)[2] == pytest.approx([2e-4, 0, 2e-4, 0])
+
+
+def test_a_loop_of_any_size_is_carried_through_the_sides_of_its_box():
+    loop = FieldLoop(field=-2, radius=1.5, velocity=(0.7, -1.1, 3), box=(5, 3), rho=4, p=0.5)
+    x, y, z = -1.5 + np.array([0.72, 1.2]), 0.5 + np.array([0.96, -1]), [[3], [8]]
+    gas = loop.state(x, y, z, t=5)  # the centre is at (3.5, −5.5), which is (−1.5, 0.5)
+    assert np.shape(gas.B) == (3, 2, 2)
+    assert np.array(gas.B)[:, 1] == pytest.approx(np.array([[1.6, 0], [-1.2, 0], [0, 0]]))
+    assert (gas.rho[0, 0], gas.p[0, 0], *np.array(gas.v)[:, 0, 0]) == (4, 0.5, 0.7, -1.1, 3)
+    potential = np.array(loop.vector_potential(x, y, z, t=5))[:, 1]
+    assert potential == pytest.approx(np.array([[0, 0], [0, 0], [-0.6, 0]]))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"radius": 1.51, "box": (5, 3)}, "radius: 1.51 is too large"),
+        ({"velocity": (1, 2)}, "velocity: give 3 numbers"),
+        ({"box": (1, 2, 3)}, "box: give 2 numbers"),
+    ],
+)
+def test_a_loop_must_fit_its_box(change, message):
+    with pytest.raises(ValueError, match=message):
+        FieldLoop(**change)

@@ -8,6 +8,7 @@ from ntverify import analytic
 from ntverify.analytic import PowerLaw
 from ntverify.analytic.acceleration import balanced_cutoff, injected_power_law
 from ntverify.analytic.fermi import hard_sphere, pile_up, reaccelerated
+from ntverify.analytic.quadrature import gauss
 
 CHARGE, MASS, PROTON, LIGHT, THOMSON = (
     4.80320471e-10,
@@ -208,3 +209,59 @@ def test_the_pile_up_has_no_flux():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_steeply_falling_power_law_does_not_overflow():
+    law = PowerLaw(60, 2, 1e9)  # its upper end holds nothing
+    assert (law.energy, law.spectrum(2)) == close((2 * 59 / 58, 59 / 2))
+
+
+def test_nothing_ages_without_expansion_or_losses_and_the_clock_starts_at_zero():
+    law = PowerLaw(2.4, 10, 1e5)
+    assert analytic.kardashev(law, 7) == analytic.AgedPowerLaw(law, 1, 0)
+    assert analytic.kardashev(law, 7, cooling=0.25).radiative == close(1.75)
+    assert analytic.kardashev(law, -1, start=-7, cooling=0.25).radiative == close(1.5)
+    assert analytic.kardashev(law, 3, start=3, cooling=0.25).radiative == 0
+
+
+@pytest.mark.parametrize(("start", "duration"), [(0, 1e-9), (50, 1), (-50, 1), (1e-6, 1e-6)])
+def test_a_burst_of_losses_is_found_in_any_unit_of_time(start, duration):
+    def burst(t):
+        return np.exp((start - t) / duration) * 1e9
+
+    aged = analytic.kardashev(PowerLaw(2, 1, 9), 1e11 * duration, start=start, cooling=burst)
+    assert aged.radiative == close(1e9 * duration)
+
+
+def test_an_aged_power_law_is_empty_beyond_both_its_ends():
+    aged = analytic.AgedPowerLaw(PowerLaw(2.4, 10, 1e3, 5), 0.5, 0.1)
+    assert (aged.gamma_min, aged.gamma_max) == close((2.5, 500 / 101))
+    assert (aged.spectrum([0, 2.49, 2.51, 4.95, 4.96]) > 0).tolist() == [0, 0, 1, 1, 0]
+    assert aged.count([0, 0, 5], [2.4, np.inf, 9]) == pytest.approx([0, 5 / 8, 0])
+    assert aged.count(3, 3) == 0
+    with pytest.raises(ValueError, match="high: must be a Lorentz factor no lower than low"):
+        aged.count([3, 4], [4, 3])
+
+
+def test_a_balance_is_sought_from_rest_up_to_a_lorentz_factor_of_1e20():
+    def balanced_at(gamma):
+        return balanced_cutoff(1e-4, 6 * np.pi * CHARGE / (THOMSON * 1e-4 * gamma**2))
+
+    assert [balanced_at(1.01), balanced_at(0.99e20)] == close([1.01, 0.99e20], 1e-7)  # digits
+    with pytest.raises(ValueError, match="no electron is accelerated"):
+        balanced_at(0.99)
+    with pytest.raises(ValueError, match=r"outruns the losses up to γ = 1e\+20"):
+        balanced_at(1.01e20)
+
+
+def test_the_first_of_several_balances_ends_the_acceleration():
+    def slow_at_first(gamma):
+        return 30 * (1e8 if gamma < 1e7 else 1)
+
+    assert balanced_cutoff(1e-4, slow_at_first) == close(balanced_cutoff(1e-4, 30) / 1e4)
+
+
+def test_a_gauss_rule_is_exact_on_each_row_of_uneven_panels():
+    nodes, weights = gauss([[1, 2, 5], [-3, 0, 1]], 3)
+    assert nodes.shape == (2, 6)
+    assert (weights * nodes**5).sum(axis=1) == close([(5**6 - 1) / 6, (1 - 3**6) / 6])

@@ -76,3 +76,16 @@ def test_enthalpy_along_a_shock_adiabat(gas):
     assert [enthalpy_at(gas, work) for work in theta * h] == pytest.approx(h, rel=1e-14)
     slope = np.diff(h**2) / np.diff(theta * h)
     assert [enthalpy_slope(gas, *theta * h, relativistic=True)] == pytest.approx(slope, rel=1e-14)
+
+
+def test_a_state_equals_nothing_but_a_state_and_may_hold_no_point():
+    assert State(1, 2) != (1, 2)
+    assert repr(State([], 2)) == "<State of shape (0,)>"
+
+
+def test_only_relativity_limits_the_adiabatic_index_to_two():
+    assert wave_speed(State(3, 4), "fast", eos=Ideal(3)) == pytest.approx(2)
+    stiffest = wave_speed(State(3, 4), "fast", eos=Ideal(2), relativistic=True)
+    assert stiffest == pytest.approx(np.sqrt(8 / 11))  # γp/(ρ + 2p)
+    with pytest.raises(ValueError, match=r"sound can outrun light, but got 2\.01"):
+        wave_speed(State(3, 4), "fast", eos=Ideal(2.01), relativistic=True)

@@ -115,3 +115,51 @@ def test_bad_input_is_named():
         LinearWave(State(1, 1), "fast", wavevector=(0, 0, 0), **PHYSICS[0])
     with pytest.raises(ValueError, match="field"):
         AlfvenWave(rho=1, p=1, field=0, amplitude=1, **PHYSICS[0])
+
+
+def test_by_default_a_wave_has_unit_length_along_x_and_an_amplitude_of_1e_6():
+    linear = LinearWave(State(2, 0.6), "entropy", eos=GAS)
+    assert linear.state([0.25, 0.75], 0.3, 0.4).rho - 2 == pytest.approx([1e-6, -1e-6])
+    circular = AlfvenWave(rho=1, p=1, field=2, amplitude=0.3, eos=GAS)
+    turning = np.array([[2, 2], [0.6, 0], [0, 0.6]])  # from y towards z
+    assert np.array(circular.state([0, 0.25], 0.3, 0.4).B) == pytest.approx(turning)
+
+
+def test_coordinates_that_are_left_out_are_zero():
+    oblique = {"eos": GAS, "wavevector": (1, -2, 2), "amplitude": 0.1}
+    linear = LinearWave(State(1, 1, B=(1, 2, 3)), "fast", **oblique)
+    for wave in (linear, AlfvenWave(rho=1, p=1, field=2, **oblique)):
+        assert wave.state(0.3) == wave.state(0.3, 0, 0, 0)
+        assert wave.vector_potential(0.3) == wave.vector_potential(0.3, 0, 0, 0)
+
+
+@pytest.mark.parametrize("family", ["slow", "fast"])
+@pytest.mark.parametrize("field", [(1, 1.4, 0.5), (-0.2, 0.1, 0), (3, 0, -0.4)])
+@pytest.mark.parametrize("rho", [0.01, 50])
+def test_a_magnetosonic_wave_begins_with_a_compression(family, field, rho):
+    eigenvector = LinearWave(State(rho, 0.6, B=field), family, eos=GAS).eigenvector
+    assert eigenvector[0] > 0 and eigenvector @ eigenvector == pytest.approx(1)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_an_alfven_wave_moves_across_the_field_in_any_unit_of_speed(unit):
+    background = State(4, unit**2, B=unit * np.array([1, 3e-6, 4e-6]))
+    expected = np.array([0, 0, 0, -0.8, 0.6, 0, 1.6, -1.2]) / np.sqrt(5)  # δB = −√ρ δv
+    assert LinearWave(background, "alfven", eos=GAS).eigenvector == pytest.approx(expected)
+
+
+def test_without_a_field_the_shear_waves_drift_and_move_the_gas_along_y_and_z():
+    for p in (0, 0.6):
+        state = State(2, p, (0.3, 0, 0))
+        assert wave_speed(state, "slow", eos=GAS) == wave_speed(state, "alfven", eos=GAS) == 0.3
+    slow, alfven = (LinearWave(state, name, eos=GAS).eigenvector for name in ("slow", "alfven"))
+    assert np.array([slow, alfven]) == pytest.approx(np.eye(8)[3:5])
+
+
+def test_a_wave_describes_itself():
+    given = {"eos": GAS, "wavevector": (0, 3, -4), "amplitude": 0.25}
+    numbers = "amplitude 0.25, speed 2, wavevector (0, 3, -4)"
+    assert repr(LinearWave(State(1, 2.4), "fast", **given)) == f"<LinearWave, fast: {numbers}>"
+    assert repr(AlfvenWave(rho=4, p=1, field=-4, **given)) == f"<AlfvenWave: {numbers}>"
+    with pytest.raises(ValueError, match="direction: give three components"):
+        wave_speed(State(1, 1), "fast", eos=GAS, direction=(1, 1))
