@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ntverify.solver.particles.swarm import Swarm
 
 _SOME, _MUCH = 0.1, 0.25  # shares of an energy
+_NEGLIGIBLE = 1e-3  # of the gas's internal energy
 _OPEN_BUDGET = 0.02
 _TOO_MUCH_GAS = 1.2  # leaves room for the noise of sampling
 _ABRUPT = 1.2  # between neighbouring cells
@@ -90,7 +91,7 @@ def _of_shocks(audit: Audit, swarm: Swarm) -> Iterator[str]:
             "with taub-mathews, mixing gas of p ≫ ρc² with cold gas up to doubles its pressure. "
             "That drives weak shocks, which accelerate electrons. Compare with a constant eos"
         )
-    if audit.ignored > _MUCH:
+    if audit.ignored > _MUCH and _ignored_heat(swarm) > _NEGLIGIBLE * audit.budget["gas"]:
         yield (
             f"{audit.ignored:.0%} of the dissipation is in shocks that were ignored, and lights "
             "nothing. The snapshot's rejections give the reasons: for 'weak' lower "
@@ -103,6 +104,13 @@ def _of_shocks(audit: Audit, swarm: Swarm) -> Iterator[str]:
             f"{audit.extrapolated_index:.1f}, which takes away light at high frequencies. "
             f"particles.eta = 1, for {swarm.settings.eta:g}, stays within the fit"
         )
+
+
+def _ignored_heat(swarm: Swarm) -> float:
+    """What the rejected rises dissipated, in erg. Collective."""
+    rows, units = swarm.rejections(), swarm.units
+    heat = swarm.domain.total(float(rows["mass"] @ rows["dissipated"]))
+    return float(heat * units.pressure * units.length**3)
 
 
 def _of_injection(audit: Audit, counts: dict[str, int]) -> Iterator[str]:

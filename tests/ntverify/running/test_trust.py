@@ -103,6 +103,20 @@ def test_ignored_shocks_are_recorded_with_their_reason():
     assert warning(snapshot, "ignored").startswith("100% of the dissipation")
 
 
+def test_a_drifting_blob_whose_rises_dissipate_next_to_nothing_gets_no_warning():
+    class Blob(problems.Problem):
+        cells, upper, boundaries, end_time = (32, 24), (2, 1.5), "periodic", 2.0
+
+        def initial_state(self, x, y, z):
+            return State(np.where(np.hypot(x - 1, y - 0.75) < 0.25, 1, 100), 0.6, (0.8, 0.3, 0))
+
+    particles = {"per_cell": 1, "electrons_per_proton": 1e-15, "threshold": 1e-14}
+    snapshot = finished(Blob, {"particles": particles})
+    assert len(snapshot.crossings) == 0 < snapshot.rejections["dissipated"].sum()
+    np.testing.assert_allclose(snapshot.rejections["pressure_ratio"], 1, rtol=1e-10)
+    assert snapshot.metadata["warnings"] == []
+
+
 def test_unresolved_shocks():
     """With so strict a limit on the misfit, no rise fits one shock."""
     snapshot = planar({"max_misfit": 1e-9})
