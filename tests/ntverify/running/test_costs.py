@@ -6,7 +6,8 @@ import pytest
 from ntverify.analytic import State
 from ntverify.problems import Problem
 from ntverify.running.balancing import better_cuts, horizon_at
-from ntverify.running.costs import Census
+from ntverify.running.costs import Census, Work, prices_of
+from ntverify.solver.physics import Physics
 
 CUTS = [[0, 3, 8, 20], [0, 4, 10]]
 NOWHERE = np.empty((0, 3))
@@ -67,3 +68,52 @@ def test_a_small_waste_is_mended_at_fewer_reviews():
     cuts, costs = [[0, 160, 200]], lambda cuts: 1e4 * np.diff(cuts[0])
     moves = [n for n in range(0, 601, 50) if better_cuts(cuts, 2, costs, horizon_at(n))]
     assert moves == [0, 200, 400, 600]
+
+
+def test_prices_are_those_of_the_documented_table():
+    prices = prices_of(Physics(relativistic=True, magnetic=True), 3)
+    table = [1, 3.6, 19, 0.94, 185, 11_000, 23, 4600]
+    assert np.divide(prices, prices.cell) == pytest.approx(table, rel=0.03)  # it has two digits
+
+
+def test_a_cell_is_cheaper_in_fewer_dimensions_and_in_classical_gas_without_a_field():
+    kinds = (True, True), (True, False), (False, True), (False, False)
+    *dear, plain = (prices_of(Physics(*kind), 2).cell for kind in kinds)
+    assert dear == pytest.approx([3 * plain] * 3, rel=0.05)  # about threefold
+    line, box = (prices_of(Physics(True, True), dimensions) for dimensions in (1, 3))
+    assert (box.cell / line.cell, box.particle / line.particle, box.rise / line.rise) == (9, 9, 1)
+
+
+def test_a_cost_is_the_sum_of_each_piece_times_its_price():
+    census = Census(Channel(), 2.0, 40, NOWHERE, [], False, 1)
+    whole = [[0, 20], [0, 10]]
+    prices = Work(2, 0, 3, 0, 0, 0, 5, 7)  # a step of 0.05 injects 2.5 particles
+    expected = 2 * 200 + 3 * 10 + 5 * 2.5 + 7 * (1 - np.exp(-2.5))
+    assert census.costs(prices, whole).item() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("steps", "per_step"), [(1, 30), (4, 7.5), (60, 25 / 25)])
+def test_rises_are_averaged_over_the_last_25_steps_or_all_so_far(steps, per_step):
+    rises = np.zeros(30, [("time", "f8"), ("position", "f8", 3)])
+    rises["time"] = 60 - np.arange(0.5, 30)
+    census = Census(Channel(), 60.0, steps, NOWHERE, [rises[:9], rises[9:]], False, 1)
+    assert census.work([[0, 20], [0, 10]]).rise.item() == pytest.approx(per_step)
+
+
+def test_the_first_rank_sums_the_particles_of_all():
+    class Twins:
+        def gather(self, own):
+            return [own, own]
+
+    census = Census(Channel(), 0.0, 0, np.array([[2.9, 2.9, 0]]), [], True, 2, Twins())
+    assert census.work(CUTS).particle.tolist() == [[0, 0], [0, 0], [0, 2]]
+
+
+def test_a_cut_through_a_bin_shares_it_in_three_dimensions_too():
+    """Half a million cells are counted in bins of 2³."""
+    keys = {"cells": (80, 80, 80), "lower": (0, 0, 0), "upper": (80, 80, 80)}
+    problem = Channel(**keys, boundaries="outflow", particles={"injection.upper": [9]})
+    census = Census(problem, 0.0, 0, np.array([[4.2, 6.1, 79.5]]), [], True, 8)
+    work = census.work([[0, 5, 80], [0, 7, 80], [0, 78, 80]])
+    np.testing.assert_allclose(work.particle, np.broadcast_to([0, 0.25], (2, 2, 2)), atol=1e-14)
+    assert work.halo_face[0, 0, 0] == 5 * 7 + 5 * 78 + 7 * 78
