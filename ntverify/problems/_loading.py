@@ -88,7 +88,7 @@ def _class_in(module: ModuleType, source: str) -> type[Problem]:
         if isinstance(value, type) and Problem in value.__mro__
         if value.__module__ == module.__name__
     }
-    leaves = [kind for kind in defined if not defined & set(kind.__mro__[1:])]
+    leaves = list(defined - {parent for kind in defined for parent in kind.__mro__[1:]})
     if len(leaves) != 1:
         found = ", ".join(sorted(kind.__name__ for kind in leaves)) or "none"
         raise BadInput(f"{source}: define exactly one subclass of Problem; found {found}")
