@@ -49,10 +49,14 @@ class Declaring(ModelMetaclass):
             and not _is_behaviour(value)
         }
         _refuse_slips(name, parents[0], namespace, plain, {*plain, *annotations} - inherited)
-        if plain:
-            namespace["__annotations__"] = annotations | {
-                key: _inferred(value) or ClassVar[Any] for key, value in plain.items()
-            }
+        classes = {  # pydantic passes over only those that are defined in the class's body
+            key: ClassVar[Any]
+            for key, value in namespace.items()
+            if isinstance(value, type) and key not in annotations
+        }
+        own = {key: _inferred(value) or ClassVar[Any] for key, value in plain.items()}
+        if own or classes:
+            namespace["__annotations__"] = annotations | classes | own
         made: Any = super().__new__(mcs, name, bases, namespace, **options)
         made.__own_defaults__ = changed
         return made  # type: ignore[no-any-return]

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, Valida
 from ntverify.analytic import Ideal, State, TaubMathews
 from ntverify.errors import BadInput
 from ntverify.problems._declaring import Declaring
-from ntverify.problems._edges import Edges, edges_of, entries_of, implied_keys
+from ntverify.problems._edges import Edges, edges_of, entries_of, implied_keys, is_list
 from ntverify.problems._keys import Table, explain
 from ntverify.problems._particles import ParticleSetup
 from ntverify.problems._quantities import CODE_UNITS, Integer, Length, Number, Time, in_cgs, number
@@ -126,7 +126,7 @@ class Problem(Table, metaclass=Declaring):
             before = merged.get("cells", (128,))
             merged = cls._merged(merged, layer)
             if isinstance(merged.get("cells"), Real):
-                axes = len(before) if isinstance(before, list | tuple) else 1
+                axes = len(before) if is_list(before) else 1
                 merged["cells"] = (merged["cells"],) * axes
             if cls.__stretches__ and "edges" in (own := cls._merged({}, layer)):
                 implied = implied_keys(entries_of(own["edges"]), merged)
