@@ -76,6 +76,27 @@ def test_the_jump_keeps_its_share_of_the_box(keys, position, ends):
     assert (problem.grid.lower[-1], problem.grid.upper[-1]) == pytest.approx(ends)
 
 
+def test_a_box_away_from_the_origin_keeps_its_length_and_its_share():
+    """Komissarov's tubes are on [−2, 2], and Torrilhon's on [−1.5, 1.5]."""
+    problem = problems.load("komissarov-1")
+    assert (problem.position, problem.lower, problem.upper) == (0, (-2,) * 3, (2,) * 3)
+    assert problems.load("torrilhon").position_between(1, 4) == 2.5
+
+
+def test_an_oblique_jump_keeps_its_share_along_the_normal():
+    oblique = problems.load("leblanc", {"cells": (4, 4), "normal": (3, -4, 0)})
+    assert (*oblique.lower, *oblique.upper) == pytest.approx((-1.2, -8.4, 0, 7.8, 0.6, 9))
+    moved = problems.load(oblique, {"lower": (0, 0), "upper": (5, 10)})
+    assert moved.position == pytest.approx(-8 + 11 / 3)  # along the normal it spans −8 to 3
+
+
+def test_other_fields_are_as_printed_and_a_test_can_start_from_another():
+    assert problems.load("brio-wu").right.B == (0.75, -1, 0)
+    assert problems.load("sod").left.B == (0, 0, 0)
+    assert problems.load("dai-woodward").sides == problems.load("ryu-jones-2a").sides
+    assert standard_tests()["dai-woodward"].citation.startswith("Dai & Woodward")
+
+
 def test_another_tube_does_not_pass():
     run = running.start(problems.load("sod", {"cells": 200}))
     run.advance()
