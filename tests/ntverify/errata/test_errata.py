@@ -74,8 +74,8 @@ def test_each_difference_is_the_known_one(results):
     assert [(key, n) for key in KNOWN for n in KNOWN[key] if n not in found[key]] == []
 
 
-def test_the_errata_page_is_what_is_computed(results):
-    assert PAGE.read_text("utf-8") == documents.errata_page(results), f"run python {__file__}"
+def test_the_errata_page_is_what_is_computed():
+    assert PAGE.read_text("utf-8") == documents.errata_page(paper()), f"run python {__file__}"
 
 
 def test_the_plus_sign_agrees_with_transforming_the_wave_itself():
