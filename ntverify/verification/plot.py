@@ -141,7 +141,8 @@ def contours(
 
 def vectors(x: ArrayLike, y: ArrayLike, u: ArrayLike, v: ArrayLike, label: str = "") -> Vectors:
     """Arrows (u, v)[x, y] on a grid; coordinates as for `image`. NaN leaves one out."""
-    along_x, along_y = np.broadcast_arrays(np.asarray(u, float), np.asarray(v, float))
+    parts = np.broadcast_arrays(np.asarray(u, float), np.asarray(v, float))
+    along_x, along_y = (_evened(part, x, y) for part in parts)
     nx, ny = along_x.shape
     stride = math.ceil(max(nx, ny) / MOST_VECTORS_ACROSS)
     grid = np.meshgrid(centres(_ends(x), nx), centres(_ends(y), ny), indexing="ij")
