@@ -68,3 +68,64 @@ def test_the_error_bar_covers_pi_from_inscribed_polygons(n, order):
 def test_bad_input(call, message):
     with pytest.raises(BadInput, match=message):
         call()
+
+
+def test_the_default_rule_has_four_points_and_one_point_is_the_centre():
+    """Four points miss the mean of x⁸ over a unit cell by (4!)⁴/(9 × 8!²)."""
+    assert 1 / 9 - cell_average(lambda x: x**8, [0, 1])[0] == pytest.approx(1 / 44100)
+    assert cell_average(np.square, [1, 2], points=1) == pytest.approx([2.25])
+
+
+def test_norms_of_a_difference_of_nothing_and_of_infinity():
+    assert error_norm([2.3, 0.6], [2, 1], norm=3, volumes=[0.5, 0.25]) == pytest.approx(
+        ((2 * 0.027 + 0.064) / 3) ** (1 / 3)
+    )
+    assert (error_norm([2, 2], 2), error_norm([2, math.inf], 2)) == (0, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("n", "values", "order", "expected"),
+    [
+        ([1, 2, 4], [19, 7, 4], None, (3, 1.25, 2)),
+        ([1, 2, 4], [22, 7, 4], 2, (3, 1, 2)),  # the first two point to 2
+        ([1, 2, 4, 8], [25, 19, 16, 15], None, (14.5, 1.5, math.log2(3))),  # the first three to 13
+        ([0.25, 1, 4], [7, 5, 4], 0.5, (3, 0, 0.5)),
+    ],
+)
+def test_richardson_by_hand(n, values, order, expected):
+    assert richardson(n, values, order=order) == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.parametrize(("order", "is_found"), [(0.04, 0), (0.06, 1), (19, 1), (21, 0)])
+def test_an_observed_order_is_sought_from_a_twentieth_to_twenty(order, is_found):
+    n = np.array([10, 11, 13])
+    if is_found:
+        assert richardson(n, (n / 10) ** -float(order)).order == pytest.approx(order)
+    else:
+        with pytest.raises(BadInput, match="do not close in"):
+            richardson(n, (n / 10) ** -float(order))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: cell_average(np.sin, [0, 1], points=0), "at least 1, not 0"),
+        (lambda: cell_average(np.sin), "increasing"),
+        (lambda: cell_average(np.sin, [0]), "increasing"),
+        (lambda: cell_average(np.sin, [[0, 1]]), "increasing"),
+        (lambda: cell_average(np.hypot, [0, 1], [0, 1, 1]), "increasing"),
+        (lambda: error_norm([], 0), "same cells"),
+        (lambda: error_norm([1], 0, norm=0.9), "at least 1, not 0.9"),
+        (lambda: error_norm([1, 2], 0, volumes=[1, 0]), "positive"),
+        (lambda: fit_order([0, 1, 2], [3, 2, 1]), "positive resolutions"),
+        (lambda: fit_order([1, 2, math.inf], [3, 2, 1]), "positive resolutions"),
+        (lambda: fit_order([1, 2, 3], [2, 1]), "one of the errors for each"),
+        (lambda: fit_order([[1, 2, 3]], [[3, 2, 1]]), "one of the errors for each"),
+        (lambda: richardson([1, 2, 3], [3, 2, 1], order=0), "order must be positive"),
+        (lambda: richardson([1, 2, 3], [3, 2, 1], order=math.inf), "order must be positive"),
+        (lambda: richardson([1, 2, 3], [1, 1, 1]), "from one side"),
+    ],
+)
+def test_each_argument_is_checked(call, message):
+    with pytest.raises(BadInput, match=message):
+        call()

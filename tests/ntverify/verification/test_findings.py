@@ -124,3 +124,47 @@ def test_thinning_keeps_a_map_in_place_and_a_curve_end_to_end():
     np.testing.assert_allclose(pixels, exact, atol=0.01)  # four digits
     curve = plot.line(np.arange(10**5), 1)
     assert (len(curve.x), curve.x[0], curve.x[-1]) == (plot.MOST_POINTS, 0, 99999)
+
+
+def test_a_gate_passes_at_its_limit_and_a_limit_has_no_tolerance():
+    findings = Findings()
+    findings.close("a", 3, 2, tolerance=0.5, reason="r")
+    findings.below("b", 2, 2, reason="r")
+    findings.above("c", 2, 2, reason="r")
+    assert verdicts(findings) == [True] * 3
+    assert [check.tolerance for check in findings.checks] == [0.5, 0, 0]
+    assert not findings.paper
+
+
+def test_the_worst_element_of_an_absolute_check_is_the_farthest():
+    findings = Findings()
+    findings.close("a", [101, 1.5, 200], [100, 1, 200], tolerance=2, absolute=True, reason="r")
+    assert findings.checks[0].measured == 101
+
+
+@pytest.mark.parametrize(
+    ("measured", "expected", "tolerance", "message"),
+    [
+        (1, [1, 1], 0.1, r"measured has shape \(\), expected \(2,\)"),
+        (1, 1, -0.1, "finite and not negative"),
+        (1, 1, math.inf, "finite and not negative"),
+        ([1, 1], [1, 0], 0.1, "absolute=True"),
+    ],
+)
+def test_a_senseless_comparison_is_refused(measured, expected, tolerance, message):
+    with pytest.raises(ValueError, match=message):
+        Findings().close("a", measured, expected, tolerance=tolerance, reason="r")
+
+
+@pytest.mark.parametrize(("order", "passes"), [(1.86, True), (1.84, False)])
+def test_an_order_may_fall_short_by_0_15(order, passes):
+    findings, n = Findings(), np.array([32, 8, 16])
+    fit = findings.converges("a", n, n**-order, order=2, error=1, reason="r")
+    slope, finest = findings.checks
+    assert (slope.passed, slope.tolerance, slope.evidence) == (passes, 0, None)
+    assert (fit.order, finest.measured) == pytest.approx((order, 32**-order))
+
+
+@pytest.mark.parametrize("errors", [[4, 1, 0], [math.inf, 4, 1]])
+def test_errors_of_zero_or_infinity_have_no_order(errors):
+    assert math.isnan(Findings().converges("a", [1, 2, 4], errors, order=2, error=1, reason="r")[0])

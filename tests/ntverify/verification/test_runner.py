@@ -1,7 +1,11 @@
+from dataclasses import FrozenInstanceError
+from types import SimpleNamespace
+
 import pytest
 
 from ntverify.errors import BadInput
 from ntverify.report.bibliography import library
+from ntverify.verification import catalogue
 from ntverify.verification.catalogue import find_cases
 from ntverify.verification.runner import run_cases
 
@@ -58,3 +62,39 @@ def test_an_unknown_case_suggests_the_nearest(package):
 
 def test_every_source_is_in_the_bibliography():
     assert {key for case in find_cases() for key in case.declared.sources} <= set(library())
+
+
+def test_a_case_is_timed_and_is_quick_by_default(package, monkeypatch):
+    times = iter([100, 101.2345])
+    monkeypatch.setattr(catalogue, "time", SimpleNamespace(perf_counter=lambda: next(times)))
+    (works,) = find_cases(["works"], package)
+    result = works.run()
+    assert (result.seconds, result.checks[0].measured, works.title) == (1.23, 0, "T")
+    with pytest.raises(FrozenInstanceError):
+        works.module = "other"
+
+
+def test_an_error_names_where_it_arose_and_no_more_than_eight_calls(package):
+    def fall(depth):
+        return fall(depth - 1) if depth else eval("1 / 0")
+
+    (raises,) = find_cases(["raises"], package)
+    assert (
+        raises.run().error == f"ZeroDivisionError: division by zero\n  {package}/raises.py:8 in _"
+    )
+    with pytest.raises(ZeroDivisionError) as raised:
+        fall(20)
+    places = catalogue._describe(raised.value).splitlines()[1:]
+    assert [place.split()[-1] for place in places] == ["fall"] * 8
+
+
+def test_a_name_that_is_like_no_other_gets_no_suggestion(package):
+    with pytest.raises(BadInput, match="no case 'zzz': `ntverify list`"):
+        find_cases(["zzz"], package)
+
+
+def test_only_functions_under_case_are_declarations(tmp_path):
+    keys = "name='a', title='T', proves='P'"
+    text = f"@cache\n@other({keys})\n@case({keys})\ndef f(): pass\n@case({keys})\nclass C: pass"
+    (tmp_path / "a.py").write_text(text)
+    assert [(each.name, each.error) for each in catalogue._read(tmp_path / "a.py")] == [("a", None)]
