@@ -109,8 +109,9 @@ def to_snapshot(
     cells = dict(zip(points, next(iter(fluid.values())).shape, strict=True))
     if stated.geometry == "axisymmetric" and "y" not in points and "z" in points:  # (r, z)
         points["y"], cells["y"], rounding["y"] = points.pop("z"), cells.pop("z"), rounding["z"]
-        if "vy" not in fluid and "vz" in fluid:
-            fluid["vy"] = fluid.pop("vz")
+        for ours, axial in (("vy", "vz"), ("By", "Bz")):
+            if ours not in fluid and axial in fluid:
+                fluid[ours] = fluid.pop(axial)
     active = "xyz"[: max("xyz".index(name) + 1 for name in cells if cells[name] > 1)]
     edges, positions = [], []
     for name in active:
