@@ -241,6 +241,8 @@ def _cells(code: str, dataset: Any, source: str, stated: Stated) -> Snapshot:
     indices = [np.searchsorted(faces, x) - 1 for faces, x in zip(edges, centre.T, strict=False)]
     cell = np.ravel_multi_index(tuple(indices), shape[:active])
     volume = width.prod(axis=1) * centre[:, 0] ** {"cartesian": 0, "spherical": 2}.get(system, 1)
+    if system == "spherical" and active > 1:
+        volume *= np.sin(centre[:, 1])
     share = volume / np.bincount(cell, volume)[cell]
 
     def average(read: Callable[[], Floats]) -> Floats:
