@@ -94,6 +94,7 @@ def test_a_steep_shell_shows_only_the_element_that_comes_straight_at_the_observe
         (lambda: LAW.count(np.nan, 2), "low: must be finite"),
     ],
 )
+@pytest.mark.filterwarnings("error::scipy.integrate.IntegrationWarning")
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
 from ntverify.analytic import ConicalJet, PowerLaw, sky, synchrotron
 
@@ -133,3 +134,37 @@ def test_a_core_needs_light_and_a_view_from_outside_the_cone():
     for theta in (0.3, math.pi - 0.299):
         with pytest.raises(ValueError, match="within the cone"):
             JET.core(1e11, theta=theta)
+
+
+@pytest.mark.parametrize("theta", [0, 0.2, 0.45, 1.1, 2.6])
+@pytest.mark.parametrize("length", [1.2, 300])
+def test_the_rays_of_a_flux_cover_the_projected_jet(monkeypatch, theta, length):
+    """If a ray's light is its chord, the flux is the volume."""
+
+    def chords(self, frequency, view, entry, chord):
+        return np.array([chord, chord / 4, chord])
+
+    monkeypatch.setattr(ConicalJet, "_transfer", chords)
+    jet = replace(JET, end=length * JET.base)
+    volume = math.pi / 3 * math.tan(0.3) ** 2 * (jet.end**3 - jet.base**3)
+    # The rays leave out 1e-8 of the base, about the apex.
+    assert jet.flux(1e9, distance=1, theta=theta) == pytest.approx(volume, rel=2e-8)
+    assert jet.polarization(1e9, theta=theta) == pytest.approx((0.25 if theta else 0, 0))
+
+
+def test_light_from_the_far_half_of_a_ray_crosses_a_near_half_whose_field_is_turned(monkeypatch):
+    """Each half is uniform, so d(I, Q, U, 1)/ds is a constant matrix."""
+    far, near = [3, 2, 0.8, 0.5, 0.6, 0.8], [0.4, 0.1, 1.1, 0.9, -0.96, 0.28]
+
+    def halves(self, frequency, view, points):
+        return np.where(points[..., 0] < 0, *np.reshape([far, near], (2, 3, 2, 1, 1)))
+
+    expected = np.array([0, 0, 0, 1])
+    for j, j_polarized, alpha, alpha_polarized, *direction in (far, near):
+        matrix = np.diag([-alpha, -alpha, -alpha, 0])
+        matrix[0, 1:3] = matrix[1:3, 0] = -alpha_polarized * np.array(direction)
+        matrix[:3, 3] = j, *(j_polarized * np.array(direction))
+        expected = expm(1.5 * matrix) @ expected
+    monkeypatch.setattr(ConicalJet, "_coefficients", halves)
+    found = JET._transfer(1e9, sky.View.at(math.pi / 2), np.array([[-1.5, 0, 7]]), np.array([3]))
+    assert found[:, 0] == pytest.approx(expected[:3])

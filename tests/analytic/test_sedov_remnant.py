@@ -23,9 +23,7 @@ BLAST = analytic.Sedov(energy=REMNANT.energy, density=REMNANT.density)
 def pattern(view, start, outward):
     """Made-up light per proton, with the remnant's symmetries, of gas that began at r₀/R."""
     west, north = outward @ view.west, outward @ view.north
-    return np.array(
-        [start * each for each in (1 + 3 * outward[..., 2] ** 2, west**2, west * north)]
-    )
+    return np.array([start * each for each in (1 + 3 * north**2, west**2, west * north)])
 
 
 @pytest.fixture
@@ -135,3 +133,9 @@ def test_only_a_patch_wholly_outside_the_shock_is_dark(patch_rules):
     patches = np.array([0.6 * offsets, -0.8 * offsets, [0.3] * 3, [0.4] * 3]) * REMNANT.radius
     centre, rim, outside = resolution(sky.Patches(*patches)) / REMNANT.radius
     assert 1e-3 < centre == rim < 1e-2 and outside == np.inf  # fine enough for the promised 1%
+
+
+@pytest.mark.usefixtures("patterned")
+def test_a_ring_beyond_the_shock_holds_no_light(patch_rules):
+    intensity, _ = patch_rules(REMNANT, 1e9)
+    assert not intensity(sky.Patches(*REMNANT.radius * np.array([[1.02], [0], [0.01], [1]]))).any()

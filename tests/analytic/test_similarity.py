@@ -178,7 +178,7 @@ def test_noh_begins_uniform_and_converges_ahead_of_its_shock():
 def test_the_default_loop_is_weak_and_lies_in_a_box_of_two_by_one():
     loop = FieldLoop()
     assert loop.state(0.25) == State(1, 1, (2, 1, 0), (0, 1e-3, 0))
-    assert loop.vector_potential(0.1) == pytest.approx((0, 0, 2e-4))
+    assert loop.vector_potential(0) == (0, 0, pytest.approx(3e-4))
     x, y = [2.1, 1.1, 0.1, 0.1], [0, 0, 1, 0.5]  # one period away, and half of one
     assert loop.vector_potential(x, y)[2] == pytest.approx([2e-4, 0, 2e-4, 0])
 
@@ -192,6 +192,8 @@ def test_a_loop_of_any_size_is_carried_through_the_sides_of_its_box():
     assert (gas.rho[0, 0], gas.p[0, 0], *np.array(gas.v)[:, 0, 0]) == (4, 0.5, 0.7, -1.1, 3)
     potential = np.array(loop.vector_potential(x, y, z, t=5))[:, 1]
     assert potential == pytest.approx(np.array([[0, 0], [0, 0], [-0.6, 0]]))
+    assert loop.state(0.3) == loop.state(0.3, 0, 0, 0)
+    assert loop.vector_potential(0.3) == loop.vector_potential(0.3, 0, 0, 0)
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def test_the_kernels_hold_below_their_table_and_far_into_their_tail(kernels):
 
 
 @pytest.mark.parametrize("x_top", [1e-9, 1e-4, 0.1, 5, 500])
-@pytest.mark.parametrize("ageing", [(), (0.4, 3e-5), (3, 2e-6)])
+@pytest.mark.parametrize("ageing", [(), (0.4, 3e-5), (3, 2e-6), (1, 0.02)])
 def test_emission_and_absorption_are_sums_over_the_present_spectrum(kernels, x_top, ageing):
     """α is Einstein's: ∫ (N/γ²) ∂(γ² P)/∂γ dγ/(2mν²), with P the emission of one electron."""
     law = PowerLaw(2.6, 300, 1e5)
