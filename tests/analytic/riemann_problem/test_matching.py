@@ -196,6 +196,32 @@ def test_the_umbilic_point_is_where_sound_and_the_alfven_wave_are_equally_fast()
     assert fan.head == pytest.approx(0.2 + math.sqrt(4 / 1.3))
 
 
+def test_with_relativity_too_the_excess_vanishes_where_those_speeds_meet():
+    """Here ρh = 8 and c_s² = 3/8, and the Alfvén speed squared is B²/(ρh + B²)."""
+    state = Point(2, 2, 0.4, 0j, math.sqrt(4.8), 0j)
+    assert umbilic.excess(Medium(Ideal(1.5), True), state) == pytest.approx(0, abs=1e-14)
+
+
+@pytest.mark.parametrize(("Bx", "fast"), [(0.9, True), (3.1, False)])
+def test_away_from_that_point_a_sound_wave_is_the_exact_fan(medium, Bx, fast):
+    ahead = Point(1.3, 2.4, 0.2, 0.01j, Bx, 0.03 + 0.04j)
+    exact = magnetosonic_wave(medium, ahead, -0.05, fast=fast)
+    strength = math.log(exact.behind.p / 2.4)
+    sound = umbilic.Passage(medium, ahead, 1e-6)._fan(
+        ahead, strength, 1e-12, fast=fast, dense=False
+    )
+    assert (sound.head, sound.tail) == pytest.approx((exact.head, exact.tail), rel=1e-11)
+    # Its M comes from one iteration, which leaves k⁴ = 6e-6 of a change of 5%.
+    assert sound.behind == pytest.approx(exact.behind, abs=1e-7)
+
+
+def test_at_its_width_the_pole_is_halved():
+    ahead = Point(1.3, 0.6 * 1.6**2 * (1 + 1e-4), 0, 0j, 1.6, 1e-9j)
+    fan = umbilic.Passage(GAS, ahead, 1e-4)._fan(ahead, -1e-8, 1e-12, fast=True, dense=False)
+    growth = (abs(fan.behind.Bt) - 1e-9) / (fan.behind.p - ahead.p)
+    assert growth == pytest.approx(1e-9 / (1e-4 * 1.6**2) / 2, rel=1e-4)  # A changes by 1e-4
+
+
 def test_a_passage_turns_the_field_and_goes_on_as_a_slow_fan(medium, assert_conserves):
     ahead = Point(1.3, 2.4, 0.2, 0j, 1.4, 1e-8j)
     passage = umbilic.Passage(medium, ahead, 1e-5)
@@ -236,9 +262,9 @@ def test_waves_in_one_plane_may_overlap_by_rounding_only(overlap, ordered):
     assert coplanar._in_order(waves, 3) == ordered
 
 
-@pytest.mark.parametrize("field", [0.6, 0])
-def test_each_guess_in_a_plane_leads_to_the_state_by_which_it_was_ranked(field):
-    ahead = Point(1.3, 0.4, 0.2, 0.15 + 0j, 1.7, field + 0j)
+@pytest.mark.parametrize(("p", "field"), [(0.4, 0.6), (0.4, 0), (1e-20, 0.6)])
+def test_each_guess_in_a_plane_leads_to_the_state_by_which_it_was_ranked(p, field):
+    ahead = Point(1.3, p, 0.2, 0.15 + 0j, 1.7, field + 0j)
     matching = coplanar._InPlane(GAS, ahead, ahead, 1)
     net = list(matching._net(1))
     assert {hint for hint, *_ in net} == ({1} if field else {1, -1})
@@ -248,6 +274,20 @@ def test_each_guess_in_a_plane_leads_to_the_state_by_which_it_was_ranked(field):
         waves = matching.side(1, np.array(strengths), newton.ROUGH)
         assert " ".join(wave.family for wave in waves) == pattern
         np.testing.assert_allclose(matching.at_contact(1, waves), contact, atol=1e-12)
+
+
+def test_the_guesses_in_a_plane_try_every_pattern_of_waves():
+    ahead = Point(1.3, 0.4, 0.2, 0.15 + 0j, 1.7, 0.3 + 0j)
+    matching = coplanar._InPlane(GAS, ahead, ahead, 1)
+    limit, patterns = matching._switch_off(1), {}
+    for _, (fast, _), _, pattern in matching._net(1):
+        stretch = "regular" if fast > limit else "compound" if fast > 2 * limit else "shock"
+        patterns.setdefault(stretch, set()).add(pattern)
+    assert patterns == {
+        "regular": {"fast slow", "fast intermediate", "fast intermediate slow"},
+        "compound": {"fast intermediate slow"},
+        "shock": {"intermediate slow"},
+    }
 
 
 def test_guesses_start_from_the_closest_pair_and_soon_try_another_pattern(monkeypatch):

@@ -17,6 +17,8 @@ from ntverify.analytic.riemann_problem.solution import (
     Wave,
     _assemble,
     _differ,
+    _point,
+    _state,
     _verify,
     nearest_coplanar,
 )
@@ -118,6 +120,42 @@ def test_isothermal_gas_never_opens_a_vacuum(monkeypatch):
         solve(State(1, 1, (-4.1, 0, 0)), State(1, 1, (4.1, 0, 0)), eos=Isothermal())
     middle = solve(State(1, 1, (-3.9, 0, 0)), State(1, 1, (3.9, 0, 0)), eos=Isothermal()).states[1]
     assert middle.rho == pytest.approx(math.exp(-3.9))
+
+
+def test_no_vacuum_opens_while_one_side_can_still_follow(monkeypatch):
+    """With index 3, v ± c is constant and c ∝ ρ ∝ ∛p. The sides end at 6% and 60% of their c."""
+    monkeypatch.setattr(three_waves, "SPENT", 0.5)
+    solution = solve(State(3e3, 1e3), State(3, 1, (0.94 + 0.4, 0, 0)), eos=Ideal(3))
+    assert [state.rho for state in solution.states] == pytest.approx([3e3, 180, 1.8, 3])
+
+
+@pytest.mark.parametrize("direction", [-1, 1])
+def test_a_fan_is_sampled_in_its_mirror_and_gives_three_velocities(direction):
+    def inside(speed):
+        return np.array([speed, *np.outer([5, 2, 4, -2, 6, 7], np.ones_like(speed))])
+
+    fan = SimpleNamespace(sample=inside, medium=Medium(Ideal(1.5), True))
+    wave = Wave("fast", "rarefaction", direction, tuple(sorted((0.2 * direction, 0.6 * direction))))
+    solution = RiemannSolution((wave,), (State(1, 1, B=(9, 0, 0)),) * 2, (fan,))
+    state = solution.sample(direction * np.array([0.5, 0.3, 0.5, 0.7]))
+    assert state.rho.tolist() == [0.5, 0.3, 0.5, 1]
+    assert solution.sample(0.3 * direction) == State(
+        0.3, 5, (0.4 * direction, 0.8, -0.4), (9, 6, 7)
+    )
+
+
+def test_only_a_vacuum_between_two_gases_moves_at_x_over_t():
+    waves = tuple(Wave("sound", "rarefaction", n, (n, n)) for n in (-1, 1))
+    for middle, v in ((State(0, 0), 0.5), (State(3, 1), 0)):
+        solution = RiemannSolution(waves, (State(1, 1), middle, State(2, 1)), (None, None))
+        assert solution.sample([-2, 0.5, 2]).v[0].tolist() == [0, v, 0]
+
+
+def test_a_relativistic_state_comes_back_as_it_was_given():
+    medium, state = Medium(Ideal(1.5), True), State(2, 3, (0.4, 0.8, -0.4), (5, 6, 7))
+    point = _point("left", state, medium)
+    assert point == pytest.approx((2, 3, 2, 4 - 2j, 5, 6 + 7j))
+    assert _state(medium, point).v == pytest.approx(state.v)
 
 
 def test_cold_gas_is_cold_in_any_units():

@@ -96,6 +96,26 @@ def test_a_sound_shock_along_a_weak_field_has_the_strength_of_its_pressure(mediu
     assert (behind.p + 0.08, behind.Bt) == pytest.approx((0.78 * math.exp(0.5), 0), abs=1e-7)
 
 
+@pytest.mark.parametrize("distance", [0.05, 9])
+@pytest.mark.parametrize(("fast", "speed"), [(True, 2.5), (False, 1.2)])
+def test_a_trial_jump_lies_on_the_hyperbola_at_the_distance_asked_for(fast, speed, distance):
+    front, pressure = GAS.front(AHEAD._replace(ux=0), speed), 0.7 + (1.9**2 + 1) / 2
+    total, field, gas = ShockCurve(GAS, AHEAD, fast=fast)._on_hyperbola(front, distance)
+    assert (1 + field) * (front.excess - total) == pytest.approx(front.excess)
+    assert total / pressure + abs(field) / math.sqrt(pressure) == pytest.approx(distance)
+    assert gas + ((1 + field) ** 2 - 1) / 2 == pytest.approx(total)
+
+
+def test_a_front_that_is_slower_than_the_wave_has_no_jump():
+    curve = ShockCurve(GAS, AHEAD, fast=True)
+    assert curve._jump(GAS.front(curve.rest, 0.999 * curve.weakest)) == (0, 0, 0)
+
+
+def test_a_field_across_a_deep_fan_stays_frozen_in():
+    behind = wave(GAS, AHEAD._replace(Bx=0.0), -25, True).behind
+    assert behind.Bt / behind.rho == pytest.approx(AHEAD.Bt / 1.3, rel=1e-9)  # 1e-12 a step
+
+
 def test_slow_shocks_end_where_they_switch_the_field_off():
     """With j = 1 and twice the density, Δp = 1, and the adiabat gives p = 0.3 ahead."""
     ahead, limit = Point(1, 0.3, 0, -1 + 0j, 1, 1 + 0j), math.hypot(math.log(1.3 / 0.3), 1.3**-0.5)

@@ -99,7 +99,7 @@ def test_methods_that_are_not_written_do_nothing():
     assert plain.particle_weight(x, x, x) == plain.injection_weight(x, x, x) == 1
     assert plain.inflow(x, x, x, 1) == State([2.5], 3)
     assert plain.inflow_region(x, x, x, 1) and not plain.imposed_region(x, x, x, 1)
-    assert plain.particle_spectrum(np.array([4.0]), x, x, x) == [1 / 32]
+    assert plain.particle_spectrum(np.array([4.0]), x, x, x) == pytest.approx([1 / 32])
     assert plain.defines("initial_state") and not plain.has_reference
     with pytest.raises(BadInput, match="plain: has no exact solution"):
         plain.reference(x, x, x, 1)

@@ -177,9 +177,9 @@ def test_nohs_gas_streams_to_the_origin_where_it_rests():
 def test_the_jet_has_its_waves_on_a_grid_that_starts_anywhere():
     """Its shape depends on the share of the way along the grid alone."""
     shares, y = np.linspace(0, 1, 7), np.full(7, 0.4)
-    moved = problems.load("slab-jet", {"lower": (-3, -9), "upper": (2, 8)})
+    moved = problems.load("slab-jet", {"lower": (-3, -9), "upper": (2.3, 8)})
     usual = problems.load("slab-jet").initial_state(10 * np.pi * shares, y, 0)
-    np.testing.assert_allclose(moved.initial_state(5 * shares - 3, y, 0).v, usual.v, atol=1e-15)
+    np.testing.assert_allclose(moved.initial_state(5.3 * shares - 3, y, 0).v, usual.v, atol=1e-15)
     assert not np.any([usual.v[2], *usual.B[1:]])
 
 
@@ -203,6 +203,13 @@ def test_the_ejecta_expand_uniformly_and_hold_no_particles():
     np.testing.assert_allclose(state.v, [rate * x, rate * y, 0 * x])
     assert rate[0] > 0 and not np.any([state.B[0], state.B[2]])
     assert problem.particle_weight(x, y, 0).tolist() == [False, False, True]
+
+
+def test_the_ejecta_have_their_share_of_heat_and_the_gas_outside_its_temperature():
+    keys = {"mass": 2.5, "energy": 7, "heat_fraction": 0.2, "eos": 1.4, "temperature": 3e4}
+    state = remnant(cells=(16, 32), **keys).initial_state(np.array([0.4, 0.7]), np.zeros(2), 0)
+    ambient = 2.3 / 1.4 * 3e4 * 8.2544e7 / 1e16  # k/m_p to five digits, over (1000 km/s)²
+    assert state.p / state.rho == pytest.approx([0.4 * 0.2 * 7 / 2.5, ambient], rel=1e-5)
 
 
 def test_a_spherical_remnant_has_no_field():

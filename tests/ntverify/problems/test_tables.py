@@ -255,10 +255,10 @@ def test_a_helper_is_warned_of_only_if_it_is_public_unused_and_near_an_unwritten
     def helper(self):
         return 1
 
-    declare(_inflow_state=helper, _tracer=helper)
+    declare(_inflow_state=helper, _tracer=helper, check=helper)
     declare(inflow_state=helper, tracer=lambda self, x, y, z: self.inflow_state())
     declare(tracer_of_jet=helper, tracer=helper)
     assert not recwarn
     declare(tracer_of_jet=helper)
     assert ["mean 'tracer'" in str(each.message) for each in recwarn] == [True]
-    assert recwarn[0].filename == __file__
+    assert recwarn[0].lineno == declare.__code__.co_firstlineno + 1  # where the class is made
