@@ -173,6 +173,17 @@ def test_ranks_trust_the_parts_and_one_process_the_seal(path, place, alone, toge
     assert on_ranks(2, lambda comm: checkpoints.is_whole(path, comm)) == [together] * 2
 
 
+@pytest.mark.parametrize(("beyond", "parts"), [(0, 1), (1, 2)])
+def test_a_part_is_64_mebibytes(tmp_path, monkeypatch, beyond, parts):
+    monkeypatch.undo()
+    end = 512 + 64 * 1024**2 + beyond
+    table = b"d" * 32 * parts + end.to_bytes(8, "little")
+    with (tmp_path / "sparse").open("wb") as file:
+        file.seek(end)
+        file.write(table)
+    assert seals._stored_table(tmp_path / "sparse") == (end, table)
+
+
 def test_ranks_fall_back_on_the_seal_of_a_file_without_parts(tmp_path):
     path = tmp_path / "a.h5"
     checkpoints.write_checkpoint(path, {}, {}, {"t": ROWS}, Block((1,), (0,), (1,)))

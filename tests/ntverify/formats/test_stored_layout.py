@@ -25,6 +25,7 @@ def columns(ids, rho):
     """Particles of odd id have tables, whose first bin holds a tenth of the id."""
     ids = np.array(ids, int)
     names = "rho p compression mass density number index gamma_min gamma_max adiabatic radiative"
+    names += " spread"
     odd = ids[ids % 2 == 1] / 10
     return (
         dict.fromkeys(names.split(), rho + 0.0 * ids)
@@ -95,6 +96,7 @@ def test_parts_of_a_file_are_those_of_the_whole(tmp_path):
         assert (len(found), found.unshocked.id[:].tolist()) == (6, [3])
         assert (found.own_density[:1].tolist(), found.unshocked.unshocked) == ([2], None)
         some = found.spectra[2:5]
+        assert some.spread.tolist() == [1] * 3
         assert (some.table.tolist(), some.tables[:, 0].tolist()) == ([0, -1, 1], [0.3, 0.5])
     with h5py.File(path := stored(tmp_path, particles=particles([2])), "r+") as file:
         del file["particles/spread"]  # as in version 1
@@ -165,6 +167,8 @@ def test_xdmf_gives_the_mesh_slowest_axis_first(tmp_path, dimensions, mesh, node
 
 def test_xdmf_gives_each_particle_its_scalars_and_vectors(tmp_path):
     path = stored(tmp_path, particles=particles([1, 2, 4, 6]))
+    with h5py.File(path) as file:
+        assert list(file["vertices"]) == [0, 1, 2, 3]
     written = write_xdmf(path, tmp_path / "a.xmf")
     assert [each.name for each in written] == ["a.xmf", "a.particles.xmf"]
     assert not (tmp_path / "a.vertices").exists()  # version 2 holds its own
@@ -176,4 +180,5 @@ def test_xdmf_gives_each_particle_its_scalars_and_vectors(tmp_path):
             for each in grid.iter("Attribute")
         }
         assert (kinds["id"], kinds["B"]) == (("Scalar", "Int"), ("Vector", "Float"))
+        assert grid.find("Attribute[@Name='B']")[0].text.endswith(":/particles/B")
         assert not {"position", "tables", "tabulated"} & kinds.keys()

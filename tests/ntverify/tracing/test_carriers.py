@@ -129,8 +129,10 @@ def test_walls_turn_the_normal_speed_and_the_axis_all_that_circles_it(flow, carr
 
 
 def test_a_nozzles_ghosts_put_the_speed_of_entry_on_the_side(flow, carry):
-    snapshot = flow("cartesian", [0, 2, 8, 12, 14], vx=[3, 7, -10, -4])
-    speed = carry(snapshot, boundaries="nozzle")._now[UX, 0, 0]
+    snapshot = flow("cartesian", [0, 1], [0, 2, 8, 12, 14], vx=5, vy=[3, 7, -10, -4])
+    now = carry(snapshot, boundaries="nozzle")._now[:, 0]
+    assert now[UX, 4, 2:5].tolist() == [5, 5, -5]  # a lone cell's gas enters on one side only
+    speed = now[UY, :, 3]
     assert (speed[2::-1] + speed[3:6]) / 2 == pytest.approx([2] * 3)
     assert (speed[7:] + speed[6:3:-1]) / 2 == pytest.approx([-2] * 3)
 
@@ -147,6 +149,12 @@ def test_a_fourfold_rise_beyond_the_band_of_a_front_was_skipped(
     carrier = carry(flow("cartesian", *edges, p=p / ratio), particles={"widening": widening})
     carrier.load(flow("cartesian", *edges, time=1, p=p))
     assert carrier.advance() == skipped
+
+
+def test_a_front_is_seen_across_an_axis_of_two_cells(flow, carry):
+    carrier = carry(flow("cartesian", X, [0, 1, 2]))
+    carrier.load(flow("cartesian", X, [0, 1, 2], time=1, p=[9, 1]))
+    assert carrier.advance() == 0
 
 
 def test_without_acceleration_no_shock_is_missed(flow, carry):

@@ -170,6 +170,7 @@ def test_cells_grow_by_a_tenth_away_from_the_finest():
 @pytest.mark.parametrize(("low", "found"), [(3.9e-12, 0), (4.1e-12, 4.1e-12)])
 def test_a_side_within_round_off_of_zero_is_on_it(low, found):
     assert covering._cells_up_to(np.ones(1), np.ones(1), np.array([low, 4]))[0][0] == found
+    assert covering._cells_up_to(-np.ones(1), np.ones(1), np.array([-4, low]))[0][-1] == found
 
 
 @pytest.mark.parametrize(("tilt", "kind"), [(2.6e-6, "reflecting"), (2.7e-6, "outflow")])

@@ -29,7 +29,7 @@ def test_a_scalar_is_linear_between_centres_and_round_the_circle(flow):
     radial, around = np.array([1, 3, 2.0]), np.array([5, 1, 7.0])
     tracer = np.outer(radial, around)
     snapshot = flow("polar", [1, 2, 4, 5], TURN, tracer=tracer)
-    resampler = Resampler(CurvedGrid(snapshot, None), 2)
+    resampler = Resampler(CurvedGrid(snapshot, None), 6)
     flat = resampler.snapshot(snapshot)
     x, y, _ = flat.coordinates()
     r, phi = np.hypot(x, y), np.arctan2(y, x)
@@ -127,10 +127,10 @@ def test_the_account_names_copies_a_blur_of_a_percent_and_cells_a_quarter_wider(
     flow, monkeypatch, resolution, is_blurred
 ):
     """The cloud's variance is (2/3 + 1/n²) times the usual, which is 1.01² at n = 1.682."""
-    ratios = np.array([1, 1.24, 1.26, 3])
+    ratios = np.array([1, 1, 1.24, 1.26, 3])
     monkeypatch.setattr("ntverify.tracing.resampling.coarsening", lambda *_: ratios)
     snapshot = flow("polar", [1, 2, 4], [0, 1, PI])
     grid = CurvedGrid(snapshot, [OPEN, ["periodic"] * 2])
     facts, words = Resampler(grid, resolution).account(snapshot)
-    assert (facts["share_coarsened"], facts["worst_coarsening"]) == (0.5, 3)
+    assert (facts["share_coarsened"], facts["worst_coarsening"]) == (0.4, 3)
     assert ("smoothed over" in words, "are 2 copies" in words) == (is_blurred, True)

@@ -10,11 +10,9 @@ import pytest
 
 from ntverify.errors import BadInput
 from ntverify.formats.other_codes.output import Output, Stated
-from ntverify.formats.snapshots import read_header
+from ntverify.formats.snapshots import read_snapshot, write_snapshot
 from ntverify.tracing import driver
 from ntverify.tracing.writer import Tally, identity
-
-KNOWN = ["relativistic=false", "eos=1.5", "units.length=1e18", "particles.count=2"]
 
 
 def save(folder, *times):
@@ -98,13 +96,27 @@ def test_an_edited_recipe_makes_another_trace(flow, settings, tmp_path):
     assert found[0] == found[1] != found[2]
 
 
-def test_a_trace_records_its_origin_and_goes_on_when_the_series_has_grown(tmp_path):
-    out = tmp_path / "out"
-    summary = driver.trace(save(tmp_path / "run", 1, 2), out, KNOWN)
+def test_a_trace_records_its_origin_and_goes_on_when_the_series_has_grown(
+    flow, tmp_path, monkeypatch
+):
+    def write(time):
+        snapshot = flow("cartesian", range(9), time=time, rho=time)
+        write_snapshot(snapshot, run / f"snapshot_{time}.h5")
+
+    def noting(carrier, sown, end_time, recipe, begin=driver.Carrier.begin):
+        ends.append(end_time)
+        begin(carrier, sown, end_time, recipe)
+
+    run, out, ends = tmp_path / "run", tmp_path / "out", []
+    monkeypatch.setattr(driver.Carrier, "begin", noting)
+    run.mkdir()
+    write(1)
+    write(2)
+    summary = driver.trace(run, out, ["particles.count=2"])
     assert summary == json.loads((out / "summary.json").read_text())
     assert (summary["format_version"], summary["snapshots_read"], summary["steps"]) == (1, 2, 4)
-    _, metadata = read_header(out / "snapshot_0001.h5")
-    assert (metadata["traced"], metadata["rounding"]) == ("b.npz", 2**-53)
-    save(tmp_path / "run", 1, 2, 3)
-    assert driver.trace(tmp_path / "run", out, KNOWN, resume=True)["steps"] == 8
-    assert max(out.glob("snapshot_*.h5")).name == "snapshot_0002.h5"
+    write(3)
+    assert driver.trace(run, out, ["particles.count=2"], resume=True)["steps"] == 8
+    last = read_snapshot(out / "snapshot_0002.h5")
+    assert (last.metadata["traced"], last.metadata["rounding"]) == ("snapshot_3.h5", 0)
+    assert (last.edges[0].tolist(), ends) == (list(range(9)), [2, 3])

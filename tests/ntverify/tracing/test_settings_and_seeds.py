@@ -90,6 +90,9 @@ def test_the_shares_on_a_curved_grid_are_those_of_the_sources_cells(flow, settin
 
     assert trace().particle_weight(x, y, z) == pytest.approx(shares)
     assert trace(placement="random").particle_weight(x, y, z).tolist() == [1, 1, 0]
+    random = trace(placement="random")
+    centres = np.ix_(*((edges[1:] + edges[:-1]) / 2 for edges in random.resampler.edges))
+    assert np.array_equal(random.particle_weight(*centres, 0), random.resampler.touched)
     per_cell = trace(per_cell=2, placement="random")
     areas = per_cell.grid.widths_at(np.c_[x, y]).prod(axis=1)
     assert per_cell.particle_weight(x, y, z) == pytest.approx(shares * areas)
@@ -105,6 +108,7 @@ def test_placement_sees_the_state_of_the_cell(flow, settings):
     first = flow("polar", R, WEDGE, rho=3)
     (trace := settings(first, particles={"placement": "density"})).show(first)
     assert trace.initial_state(np.array([2]), np.array([1]), 0).rho == pytest.approx(3)
+    trace.show(None)
 
 
 def find(settings, first, **particles):
@@ -181,6 +185,25 @@ def test_the_slope_in_uneven_bins_is_taken_between_their_centres():
 def test_plutos_spectra_may_be_empty_in_places_but_not_negative(tmp_path):
     trace = SimpleNamespace(energy_unit=10, particles=MagicMock(**{"settings.bins": 2}))
     theirs = PlutoParticles(0, None, None, np.array([[1, 3, 9.0]]), np.array([[0, 0.5]]))
-    assert pluto_seeds.spectra_of(theirs, tmp_path, trace, print).number.tolist() == [3]
+    found = pluto_seeds.spectra_of(theirs, tmp_path, trace, print)
+    assert (*found.number, *found.gamma_min, *found.gamma_max) == (3, 10, 90)
     with pytest.raises(BadInput, match="negative chi"):
         pluto_seeds.spectra_of(theirs._replace(chi=np.array([[1, -1]])), tmp_path, trace, print)
+
+
+@pytest.mark.parametrize(
+    ("header", "macro", "position"),
+    [
+        ("POLAR", "SPHERICAL", [1, 3, 2]),
+        ("", "POLAR", [1, 3, 2]),
+        ("SPHERICAL", "POLAR", [1, 2, 3]),
+    ],
+)
+def test_polar_particles_get_the_order_of_a_snapshots_axes(
+    tmp_path, monkeypatch, header, macro, position
+):
+    theirs = PlutoParticles(0, np.array([4]), np.array([[1, 2, 3]]), None, None)
+    monkeypatch.setattr(pluto_seeds, "dump_at", lambda *_: theirs)
+    (tmp_path / "grid.out").write_text(f"# GEOMETRY: {header}\n" * bool(header) + "1\n1 0 1\n" * 3)
+    (tmp_path / "definitions.h").write_text(f"#define GEOMETRY {macro}\n")
+    assert pluto_seeds.dump_to_start_from(tmp_path, 0, print).position.tolist() == [position]

@@ -8,9 +8,9 @@ import pytest
 
 from ntverify.errors import BadInput
 from ntverify.formats import checkpoints
-from ntverify.formats.other_codes import cactus, pyro
+from ntverify.formats.other_codes import cactus, discovery, pyro
 from ntverify.formats.other_codes.discovery import final_outputs, find_series
-from ntverify.formats.other_codes.output import Stated
+from ntverify.formats.other_codes.output import Output, Stated
 from ntverify.formats.snapshots import write_snapshot
 from ntverify.snapshot import Snapshot
 
@@ -41,6 +41,19 @@ def finals(folder):
 def test_runs_lie_up_to_three_folders_down_and_are_not_hidden(tmp_path, names, found):
     put(tmp_path, dict.fromkeys(names.split(), FLOW))
     assert finals(tmp_path) == found.split()
+
+
+@pytest.mark.parametrize(
+    ("format", "times", "found"),
+    [("gadget", [0], ["below"]), ("gadget", [0, 1], ["0", "1"]), ("enzo", [0], ["0"])],
+)
+def test_only_gadgets_initial_conditions_give_way_to_the_folders_below(
+    tmp_path, monkeypatch, format, times, found
+):
+    series = [[Output(str(time), format, time, None, str(time))] for time in times]
+    monkeypatch.setattr(discovery, "find_series", lambda *_: series)
+    monkeypatch.setattr(discovery, "_below", lambda *_: [Output("below", format, 1, None)])
+    assert [output.source for output in final_outputs(tmp_path)] == found
 
 
 def test_only_a_txt_file_without_rows_is_taken_for_a_note(tmp_path):
@@ -109,7 +122,7 @@ def test_the_toolkits_density_leads_and_notes_say_what_is_left_out(tmp_path):
     assert [path.name.partition(".")[0] for path in group] == ["a-rho", "b-rho", "a-press", "a-eps"]
     snapshot = find_series(group[-1])[0][0].read(Stated())
     assert (snapshot.fluid["rho"].tolist(), snapshot.metadata["notes"]) == ([1, 2], [])
-    text = carpetx([1.2345678, 2, 3, 4], first=-1, j=-2, level=1) + carpetx([9], level=2)
+    text = carpetx([1, 2, 3, 1.2345678], first=-1, j=-2, level=1) + carpetx([9], level=2)
     put(tmp_path, {"rho.it9.x.tsv": text})
     snapshot = find_series(tmp_path / "rho.it9.x.tsv")[0][0].read(Stated())
     assert snapshot.fluid["rho"].tolist() == [2, 3]

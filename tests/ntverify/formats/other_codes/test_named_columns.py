@@ -1,5 +1,7 @@
 """Tables as people save them, npz and HDF5 files, and arrays."""
 
+import pickle
+
 import h5py
 import numpy as np
 import pytest
@@ -128,3 +130,10 @@ def test_other_formats_are_refused_by_name(tmp_path, name, what):
     (tmp_path / name).write_text("?")
     with pytest.raises(BadInput, match=f"{what}.* is not supported"):
         read(tmp_path / name)
+
+
+def test_a_pickle_is_never_loaded(tmp_path, monkeypatch):
+    np.savez(tmp_path / "run.npz", x=X, rho=np.array([1, {}, 3], object))
+    monkeypatch.setattr(pickle, "load", lambda *_, **__: pytest.fail("it was unpickled"))
+    with pytest.raises(BadInput, match="real numbers"):
+        read(tmp_path / "run.npz")

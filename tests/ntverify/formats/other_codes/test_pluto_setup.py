@@ -181,6 +181,7 @@ def test_beside_an_empty_energy_the_spectrum_is_a_straight_line(tmp_path):
         particles(tmp_path, eng=[1, 3, 4, 9], chi=[0, 0.5, 0.5, 0], density=0.25)
     )
     assert found.chi[0] == pytest.approx([1, 2, 1], rel=1e-14)
+    assert read_particles(particles(tmp_path, eng=[1, 2], chi=[1, 1])).per_volume
 
 
 @pytest.mark.parametrize(

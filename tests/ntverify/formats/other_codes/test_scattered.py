@@ -138,4 +138,5 @@ def test_the_box_ends_half_a_layer_beyond_the_points_but_on_nodes(gap, low):
     """Four points over a length of 8 are in one layer within 10⁻³ × 8/√4."""
     along = np.array([10, 2 + gap, 5, 2])
     assert _extent(along, nodal=False) == pytest.approx((low, 12.5), rel=1e-14)
+    assert _extent(12 - along, nodal=False) == pytest.approx((-0.5, 12 - low), rel=1e-14)
     assert _extent(along, nodal=True) == (2, 10)

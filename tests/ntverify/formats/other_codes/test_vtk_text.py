@@ -64,6 +64,7 @@ def test_each_kind_of_attribute_has_its_components_together(write, head, width):
         ("POINTS 1 float\n0 0 0\n" + RHO, "cells are missing"),
         ("POINTS 1 float\n0 0 0\n" + RHO.replace("CELL", "POINT"), "do not fit its mesh"),
         (LINE.replace("2", "0") + RHO, "must rise"),
+        ("DIMENSIONS 3 1 1\nPOINTS 3 float\n0 0 0 2 0 0 1 0 0\n" + RHO, "must rise"),
         ("FIELD f 1\nTIME 1 1 float\nnan\n" + LINE + RHO, "its time is nan"),
     ],
 )

@@ -172,6 +172,14 @@ def test_a_dump_is_known_by_its_files(tmp_path, files, name, code, opened):
     assert through_yt._identify(tmp_path / name) == (code and (code, tmp_path / opened))
 
 
+def test_gadgets_labelled_and_hdf5_snapshots_are_known_by_their_headers(tmp_path):
+    (tmp_path / "a_001").write_bytes(bytes(4) + b"HEAD" + bytes(300))
+    with h5py.File(tmp_path / "b.hdf5", "w") as file:
+        file["Header"] = file["PartType0/Coordinates"] = 1
+    for path in tmp_path.iterdir():
+        assert through_yt._identify(path) == ("gadget", path)
+
+
 def test_other_files_are_not_gadgets(tmp_path):
     (tmp_path / "a_001").write_bytes(HEAD + bytes(300))
     (tmp_path / "b.h5").write_bytes(b"text")
