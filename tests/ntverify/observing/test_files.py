@@ -83,7 +83,7 @@ def test_the_header_has_the_axes_and_the_settings(by_hand, written, tmp_path):
     axes = [[header[f"{key}{k}"] for key in ("CRPIX", "CRVAL", "CDELT")] for k in (1, 2, 3, 4)]
     exact = [[2.5, 180, -1 / 1200], [1.5, 0, 1 / 1200], [1, 3e9, 3e3], [1, 1, 1]]
     np.testing.assert_allclose(axes, exact)
-    cards = {"LONPOLE": 180, "OBJECT": "jet", "SIMTIME": 4e9, "THETA": 25, "PHI": -70}
+    cards = {"FMTVERS": 1, "LONPOLE": 180, "OBJECT": "jet", "SIMTIME": 4e9, "THETA": 25, "PHI": -70}
     cards |= {"REDSHIFT": 0.4, "REACH": 3e18, "COMPTON": "head-on", "ABSORB": False}
     cards |= {"TSEED1": 30, "USEED1": 0.5, "TSEED2": 9e3, "USEED2": 0.25}
     assert {key: header[key] for key in cards} == pytest.approx(cards)
@@ -114,6 +114,7 @@ def test_an_observation_writes_a_pair_of_files_for_each_frequency(by_hand, undra
     table = Table.read(paths[4])
     assert [list(table[name]) for name in Spectrum._fields] == np.array(SPECTRUM).tolist()
     view = {"theta_deg": 25, "phi_deg": -70, "luminosity_distance_cm": seen.distance}
+    view |= {"format_version": 1, "redshift": 0.4}
     assert {key: table.meta[key] for key in view} == pytest.approx(view)
 
     with pytest.raises(BadInput, match=r"already holds 1GHz\.fits; replace it"):

@@ -1,6 +1,7 @@
 """A request applied to a grid: the direction, the pixels, the memory and the units of the maps."""
 
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,6 @@ from ntverify.cases._radiating import CMB, JANSKY, PARSEC, UNITS
 from ntverify.observing import observe, request
 from ntverify.observing import view as views
 from ntverify.observing.source import opened
-from ntverify.solver.emission import imaging
 from ntverify.solver.emission.workers import ALONE
 
 CUBE = np.linspace(0, 6, 4), np.linspace(0, 4, 5), np.linspace(0, 9, 4)
@@ -103,17 +103,18 @@ def test_maps_need_150_bytes_for_each_pixel_and_frequency(beam, pixels, small, n
     assert size == 150 * 2 * pixels and ("rounder beam" in mend) == bool(beam)
 
 
-@pytest.mark.parametrize(("room", "medium"), [(3e8, 8 * 6 * 48 * 9), (1000.0, 1000)])
-def test_a_scene_needs_room_for_its_cells_and_then_for_its_maps_and_medium(
-    room, medium, small, needs, monkeypatch
+@pytest.mark.parametrize(("side", "medium"), [(4, 4 * 48 * 8 * 9), (600, 300e6)])
+def test_a_scene_needs_room_for_its_cells_and_then_for_its_maps_and_up_to_300_mb_of_medium(
+    side, medium, small, needs, monkeypatch
 ):
-    """Merged, the rings are 3 × 2. Each azimuth takes eight coefficients and a rotation."""
-    monkeypatch.setattr(imaging, "MEDIUM_BYTES", room)
-    snapshot = small(geometry="axisymmetric")
-    view = view_of(snapshot, pixels=7, absorption=True)
+    """Cells merge two by two. Each azimuth takes eight coefficients and a rotation."""
+    edges, rho = (np.linspace(0, 8, side + 1),) * 2, np.ones((side, side))
+    snapshot = replace(small(geometry="axisymmetric"), edges=edges, fluid={"rho": rho})
+    view = view_of(snapshot, pixels=side, absorption=True)
+    monkeypatch.setattr(views, "_deposit", lambda source, _: SimpleNamespace(volume=source.volume))
     with opened(snapshot, None, ALONE) as source:
         view.scene(source)
-    assert [size for size, _ in needs[1:]] == [32 * 12, 150 * 2 * 14 + medium]
+    assert [size for size, _ in needs[1:]] == [32 * side**2, 150 * side**2 + medium]
 
 
 @pytest.mark.parametrize("faraday", [False, True])

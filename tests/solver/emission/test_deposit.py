@@ -5,6 +5,7 @@ from dataclasses import FrozenInstanceError
 import numpy as np
 import pytest
 
+from ntverify.solver.emission import footprints
 from ntverify.solver.emission.deposit import Means, ratio
 from ntverify.solver.emission.footprints import Footprints
 from ntverify.solver.emission.tents import Tents
@@ -40,10 +41,10 @@ def test_a_gap_takes_its_own_density_and_the_spectrum_of_the_nearest_particle(ba
 
 @pytest.mark.parametrize(("reach", "first", "second"), [(0, 1, 7), (2.0, 4, 4)])
 def test_a_tent_reaches_the_layers_under_it_and_as_far_as_its_heirs(reach, first, second, batched):
-    volume = Volume((np.array([0, 9, 18.0]), np.linspace(0, 4, 9)))
-    positions = np.array([[x, z] for x in (4.5, 13.5) for z in (0.001, 3.999)])
+    volume = Volume((np.array([0, 9, 18.0]), np.array([0, 1.0]), np.linspace(0, 4, 9)))
+    positions = np.array([[x, 0.5, z] for x in (4.5, 13.5) for z in (0.001, 3.999)])
     places, batches = batched(positions)
-    deposit = Means(volume, np.ones((2, 8)), batches, reach)
+    deposit = Means(volume, np.ones((2, 1, 8)), batches, reach)
     found = [deposit.reaching(deposit.tents(places), slab) for slab in volume.coarsened(0).split(8)]
     assert np.flatnonzero(np.array(found)[:, 0]).tolist() == list(range(first))
     # A tent at a cell's centre also lists the cell before, where its height is zero.
@@ -94,6 +95,17 @@ def test_the_cells_whose_centres_lie_in_a_particles_own_volume_emit(side, lit, b
     positions = np.array([[4.25, 0.01], [11, 0]])
     _, batches = batched(positions, np.array([3 * side**2, 40]), np.ones(2))
     assert 320 - Footprints(SLAB, batches, None).dark_cells == lit
+
+
+def test_before_balancing_rings_count_between_their_area_and_their_volume(
+    batched, shared, monkeypatch
+):
+    """By the geometric mean of the two, so the density of an even tent falls as 1/√r."""
+    monkeypatch.setattr(footprints, "_BALANCINGS", 0)
+    volume = Volume((np.array([0.5, 3.5, 6.5]), np.array([0, 1.0])), revolved=True)
+    places, batches = batched(np.array([[3.5, 0.5]]), np.full(1, 1e-3), np.ones(1))
+    inner, outer = shared(Footprints(volume, batches, 9.0), places, np.ones((1, 1)))[:, 0]
+    assert inner / outer == pytest.approx((5 / 2) ** 0.5)
 
 
 def test_the_radial_bias_of_tents_is_gone_far_from_the_axis_too(batched, shared):

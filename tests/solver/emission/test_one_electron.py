@@ -9,10 +9,10 @@ from scipy.special import kv, kve, zeta
 
 from ntverify.analytic import PowerLawElectrons, cgs
 from ntverify.cases import _radiating as known
-from ntverify.solver.emission.compton import HeadOnCompton, InverseCompton
+from ntverify.solver.emission.compton import HeadOnCompton, InverseCompton, _planck_integrals
 from ntverify.solver.emission.response import STEP
 from ntverify.solver.emission.sky import Sky
-from ntverify.solver.emission.synchrotron import Synchrotron
+from ntverify.solver.emission.synchrotron import Synchrotron, _bessel_table
 from ntverify.solver.particles.spectra import Spectra
 from ntverify.solver.photons import BlackBody
 
@@ -36,6 +36,7 @@ def test_the_synchrotron_kernels_are_the_bessel_functions(x):
     absorbing = x**2 * math.exp(-u) / (cgs.MASS * 3e8**2)
     k13, k23, k53 = kv([1 / 3, 2 / 3, 5 / 3], x)
     exact = [f, x * k23, absorbing * k53, absorbing * (k13 + k53) / 2]
+    _bessel_table.cache_clear()
     found = Synchrotron([3e8], absorption=True)._kernels(np.array([u]))[0]
     # Linear interpolation of up to x^(7/6), in steps of 0.005 in ln x.
     np.testing.assert_allclose(found, exact, rtol=1e-5)
@@ -98,6 +99,7 @@ def scattering_to(least_seed, gamma, field):
 @pytest.mark.parametrize("gamma", [2e3, 3e6])
 @pytest.mark.parametrize("least_seed", [1e-7, 1e-3, 0.8, 12, 150])
 def test_the_compton_kernel_is_jones_over_the_seeds_below_the_photon(least_seed, gamma):
+    _planck_integrals.cache_clear()
     energy = scattering_to(least_seed, gamma, STARS)
     found = InverseCompton(hertz(energy), [STARS])._scattered(np.array([gamma]), np.array([energy]))
     # Linear interpolation in steps of 0.01 in ln y₀, and the trapezoidal rule from e^−16 up.
@@ -128,6 +130,16 @@ def test_rows_at_the_klein_nishina_threshold_hold_the_mean_over_their_width():
     # The midpoint rule, with a hundred points across the peak.
     np.testing.assert_allclose(found[:, 1], process._scattered(within, 2e8).mean(axis=1), 1e-4)
     np.testing.assert_allclose(found[:, 0], process._scattered(np.exp(u), 1e3), 1e-8)  # CODATA
+
+
+@pytest.mark.parametrize(
+    ("recoil", "rows", "is_mean"), [(0.9, 15.5, False), (1.1, 15.5, True), (1.1, 16.5, False)]
+)
+def test_rows_are_means_only_near_a_threshold_with_a_recoil_above_one(recoil, rows, is_mean):
+    energy = recoil * cgs.REST_ENERGY / (4 * cgs.BOLTZMANN * STARS.temperature)
+    process, u = InverseCompton(hertz(energy), [STARS]), np.log([energy]) + STEP * rows
+    point = process._scattered(np.exp(u), energy)
+    assert (abs(process._kernels(u)[0] / point - 1) > 1e-5) == is_mean  # curvature gives 1e-2
 
 
 def test_compton_light_of_a_moving_power_law_adds_up_over_the_fields():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from ntverify.solver.emission.quadrature import nodes, number_density
+from ntverify.solver.emission.quadrature import _graded_rule, nodes, number_density
 from ntverify.solver.particles.spectra import Spectra
 
 GAUSS = 1 / 4320  # the error of two points on a panel over which the integrand changes by e
@@ -73,6 +73,14 @@ def test_panels_narrow_towards_the_top_so_that_the_exponential_tail_is_resolved(
     assert weight @ np.exp(-1e9 * np.exp(-2 * log_gamma)) / exact == pytest.approx(1, abs=5e-3)
 
 
+def test_the_graded_rule_is_gauss_on_even_panels_and_then_on_ever_narrower_ones():
+    _graded_rule.cache_clear()
+    places, weights = _graded_rule(8)
+    assert [weights @ places**k for k in range(4)] == pytest.approx([1, 1 / 2, 1 / 3, 1 / 4])
+    widths = weights.reshape(-1, 2).sum(axis=1)
+    assert widths[:8] == pytest.approx(widths[0]) and np.all(np.diff(widths[7:]) < 0)
+
+
 def test_a_spread_that_moves_the_top_by_under_a_percent_counts_as_its_middle_age():
     born = aged(Spectra.power_law(3, 2.4, 10, 1e4, 8, 4), adiabatic=0.7)
     young = np.array([0, 0, 3e-4, 3e-4])
@@ -132,3 +140,12 @@ def test_the_density_of_a_power_law_ends_at_its_limits(index):
     flat = 8 / np.log(100) / gamma * [0, 1, 1, 0]
     found = number_density(mixed, np.tile(gamma, (3, 1)))
     np.testing.assert_allclose(found, [3 * shape, 5 * shape, flat], rtol=1e-8)
+
+
+def test_only_the_particles_with_a_spread_of_ages_have_the_density_of_steady_injection():
+    """Kardashev (1962) at m = 2, far from the ends: N = q γ⁻² until γ = 1/b, and q γ⁻³/b beyond."""
+    laws = aged(Spectra.power_law([3, 5], 2, 1, 1e14, 50), radiative=1e-5, spread=[0, 1e-5])
+    gamma = np.array([20, 3e6])
+    exact = np.array([[3, 0], [5, 5 / 30]]) / gamma**2
+    # The middle stands for a narrow range of births, to 1e-5 m².
+    np.testing.assert_allclose(number_density(laws, np.tile(gamma, (2, 1))), exact, rtol=1e-4)

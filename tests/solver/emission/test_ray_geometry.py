@@ -74,6 +74,14 @@ def test_more_azimuths_lie_linearly_between_a_mediums_own():
     assert _resampled(medium, 4).ravel() == pytest.approx([3, 7.5, 7.5, 5.25])
 
 
+def test_rays_follow_a_change_in_the_number_of_azimuths():
+    volume, camera = Volume(EDGES[:2], True), Camera(Sky.meridional(1.0), (3, 4), 1.5, 2)
+    rings = np.random.default_rng(2).random((6, 1, 1, rays.THIN))
+    exposure = Exposure(volume, camera, np.array([3.0]), np.array([0, 2, 4, 6.0]), False)
+    *_, ((_, image),) = (exposure.add(rings.repeat(count, axis=1)) for count in (4, 4, 6, 8))
+    np.testing.assert_allclose(image, rays.render(volume, rings, camera), atol=1e-12)
+
+
 @pytest.mark.parametrize(("thick", "kept"), [(False, 3 * 4), (True, 6 * 8)])
 @pytest.mark.parametrize(("moments", "at_once"), [([2, 7, 12], 1), ([2, 3, 4, 12], 3)])
 def test_only_the_images_that_light_is_crossing_take_memory(moments, at_once, thick, kept):

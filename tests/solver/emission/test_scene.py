@@ -37,7 +37,7 @@ def scene(velocity=0.0, field=(3e-5, 0, 0), sky=None, revolved=False, **options)
         for k in map(slice, range(3), range(1, 4))
     ]
     deposit = Footprints(Volume(EDGES, revolved, 5.0), batches, 0.0)
-    emitters = SimpleNamespace(parts=lambda most=1: batches if most >= 1 else None)
+    emitters = SimpleNamespace(parts=lambda most=1: batches)
     return Scene(emitters, deposit, sky or Sky.at(0.0), **options)
 
 
@@ -113,6 +113,16 @@ def test_the_medium_and_the_spectrum_hold_the_light_of_the_particles_inside(revo
     each += [absorbed, -4.4 / (2.4 + 10 / 3) * absorbed, none, none]
     exact = np.multiply.outer(np.outer(density, np.ones(48 if revolved else 1)), np.transpose(each))
     np.testing.assert_allclose(medium, exact, TABLES)
+
+
+def test_a_batch_shines_although_some_of_its_particles_are_outside_or_tiny():
+    places = Places(np.arange(3), PLACES, np.full(3, 1e-9), PROTONS / 100)
+    electrons = known.moving(known.power_law(2.4, 3), 0.0, (3e-5, 0, 0))
+    batch = SimpleNamespace(places=lambda: places, electrons=lambda: electrons)
+    _, light = replace(scene(), emitters=SimpleNamespace(parts=lambda _: [batch])).medium(
+        FREQUENCIES, 0.1
+    )
+    np.testing.assert_allclose(light.total, 0.07 * LAW.synchrotron(FREQUENCIES, 3e-5), TABLES)
 
 
 def test_the_head_on_form_is_used_only_if_asked_for():

@@ -106,7 +106,7 @@ def image_of(camera, cell_at, cuts=()):
     return image
 
 
-VIEWS = [(0.8, 0.5, rays.THICK), (2.2, 4.0, rays.THICK), (1.2, 2.3, rays.THIN), (0, 0, rays.THIN)]
+VIEWS = [(0.8, 0.5, rays.THICK), (2.2, 2.4, rays.THICK), (1.2, 4.0, rays.THIN), (0, 0, rays.THIN)]
 
 
 @pytest.mark.parametrize(("theta", "phi", "width"), VIEWS)

@@ -97,7 +97,7 @@ def test_an_error_on_one_rank_is_raised_on_all(on_ranks):
 
 def test_ranks_find_the_region_of_one_process(on_ranks, batched):
     volume = Volume((np.linspace(0, 1, 31), np.linspace(0, 1, 41)))
-    _, batches = batched(1.05 * np.random.default_rng(4).random((750, 2)) ** 2)
+    _, batches = batched(1.05 * np.random.default_rng(4).random((2200, 2)) ** 2)
     alone = region_of(volume, batches, None, ALONE)
     for found in on_ranks(2, lambda team: region_of(volume, team.mine(batches), None, team)):
         assert np.array_equal(found.lit, alone.lit) and found[1:] == alone[1:]
