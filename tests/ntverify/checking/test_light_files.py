@@ -209,12 +209,16 @@ def test_values_out_of_range_are_refused(columns, message):
 def test_tables_that_lack_a_column_or_an_entry_are_refused(tmp_path):
     Table({"nu": [1, 2], "flux": MaskedColumn([1, 2], mask=[0, 1])}).write(tmp_path / "a.ecsv")
     (tmp_path / "b.ecsv").write_text("nu flux\n1 2\n")
+    (tmp_path / "d.csv").write_text("nu,flux\n1,2\nnu,flux\n3,4\n")
+    (tmp_path / "e.csv").write_text("nu,flux\n1,2,,3\n")
     (tmp_path / "c.csv").write_text("\nnu,flux\n1,2,3\n")
     for source, message in (
         ({"nu": [1], "power": [1]}, "found nu, power$"),
         ({"nu [m]": [0], "flux": [1]}, "frequencies above 0"),
         (tmp_path / "a.ecsv", "empty entries"),
         (tmp_path / "b.ecsv", "is not ECSV"),
+        (tmp_path / "d.csv", "several tables"),
+        (tmp_path / "e.csv", "line 2 has 4 values"),
         (tmp_path / "c.csv", "line 3 has 3 values for 2"),
     ):
         with pytest.raises(BadInput, match=message):
@@ -224,3 +228,8 @@ def test_tables_that_lack_a_column_or_an_entry_are_refused(tmp_path):
 def test_the_last_line_that_names_the_columns_counts(tmp_path):
     (file := tmp_path / "a.csv").write_text("# flux at each frequency\n# 1 run\nflux,nu\n2,3,\n")
     assert read_fluxes(file, "a")[:2] == ([3], [2])
+
+
+def test_a_map_without_a_stokes_axis_is_one_plane_even_if_it_is_one_pixel_wide(written):
+    image = read_image(written(MAP.T[None, :, :1], CDELT1=2 / 3600))
+    assert image.stokes.shape == (1, 16, 1) and image.west / ARCSEC == approx([5, 7])

@@ -26,7 +26,9 @@ def compared(ratio, nu=NU, slope=0.7, polarized=None, maps=()):
 
 
 def image(stokes, frequency=1e9, beam=0.0, pixel=(2e-6, 3e-6)):
-    north, west = (side * np.arange(n + 1) for side, n in zip(pixel, stokes.shape[1:], strict=True))
+    north, west = (
+        side * np.arange(-5, n - 4) for side, n in zip(pixel, stokes.shape[1:], strict=True)
+    )
     return Image("a.fits", frequency, stokes, west, north, beam, {})
 
 
@@ -224,8 +226,9 @@ def test_the_words_of_a_study(runs, options, words):
 
 @pytest.mark.parametrize("pair", [(None, 0.5), (0.5, 0.5j)])
 def test_the_runs_of_a_study_hold_the_same_quantities(pair):
-    with pytest.raises(BadInput, match="the same quantities"):
-        study(*(compared(1, polarized=each) for each in (*pair, pair[1])))
+    for odd in range(3):
+        with pytest.raises(BadInput, match="the same quantities"):
+            study(*(compared(1, polarized=pair[n == odd]) for n in range(3)))
 
 
 def test_a_study_of_images_is_blurred_by_the_pixels_of_its_second_finest_run():
@@ -254,5 +257,5 @@ def test_the_figure_shows_each_runs_lit_fluxes_and_the_last_runs_first_map():
     assert [each.y for each in ratios.layers] == [[1.2, 1.2], [0.1], [1, 1]]
     for panel, peak in ((theirs, 10), (ours, 5)):
         (layer,) = panel.layers
-        assert (*layer.x, *layer.y, *layer.scale.limits) == approx((0, 9, 0, 4, 0, 5))
+        assert (*layer.x, *layer.y, *layer.scale.limits) == approx((-15, -6, -10, -6, 0, 5))
         assert layer.values == [[0, 0], [0, 0], [0, peak]]

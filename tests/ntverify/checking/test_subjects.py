@@ -2,6 +2,7 @@
 
 import json
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from ntverify.checking.solutions import Solution, solve
 from ntverify.checking.subjects import load_subject, own_time
 from ntverify.checking.table_problems import ShellPolarization
 from ntverify.errors import BadInput
+from ntverify.formats.other_codes import discovery
+from ntverify.snapshot import Snapshot
 
 YEAR, PARSEC = 3.15576e7, 3.08567758e18
 
@@ -240,3 +243,30 @@ def test_a_table_of_light_is_sorted_and_unpolarized_where_it_is_dark():
     assert list(table["frequency_hz"]) == [1e9, 1e30] and table["polarization"][0] > 0.6
     assert [table[name][1] for name in ("flux_jy", "polarization", "angle_deg")] == [0, 0, 0]
     assert abs(table["angle_deg"][0]) == approx(90)
+
+
+def test_a_layer_lies_behind_its_shock_and_frequencies_may_be_energies_or_wavelengths():
+    keys = {"size": (2e17, 6e17), "field": (0, 1e-9, 0), "pressure": 0, "age": 4e9}
+    layer = load_subject("shock-layer", keys | {"frequencies": ["1 eV", "3 cm"]})
+    assert np.ravel(layer.box) == approx([-5e8 * 4e9 / 4, 0, -1e17, 1e17, -3e17, 3e17])
+    assert layer.frequencies == approx((2.417989242e14, 2.99792458e10 / 3))
+    with pytest.raises(BadInput, match="wrong unit"):
+        load_subject("shock-layer", {"theta": "3 cm"})
+
+
+def test_an_image_is_in_jansky_per_pixel_about_the_centre():
+    asked = {}
+    jet = load_subject("conical-jet", {"theta": "90 deg", "distance": 1e20, "centre": (0, 0, 7e17)})
+    vars(jet)["source"] = SimpleNamespace(image=lambda _, **given: asked.update(given) or 2e-23)
+    image = jet.image(1e9, np.array([-1e-3, 1e-3]), np.array([0, 3e-3, 4e-3]))
+    assert image == approx(np.array([[12e-6], [4e-6]]))
+    assert [*asked["west"], *asked["north"]] == approx([-1e17, 1e17, 7e17, 10e17, 11e17])
+
+
+def test_a_profile_on_a_snapshots_grid_is_of_its_centres_and_its_time(monkeypatch):
+    snapshot = Snapshot(0.1, (np.array([-3, -1, 5.0]), np.arange(3.0)))
+    output = SimpleNamespace(format="vtk", read=lambda _: snapshot)
+    monkeypatch.setattr(discovery, "final_outputs", lambda _: [output])
+    solution = solved("sod", grid="folder")
+    assert (solution.time, list(solution.profile["x"])) == (0.1, [-2, -2, 2, 2])
+    assert list(solution.profile["rho"]) == [1, 1, 0.125, 0.125]

@@ -75,11 +75,13 @@ def test_polarization_is_within_a_hundredth_at_its_worst_angle():
     for table in (
         {"gamma_theta": scaled, "Pi": -degree},
         {"theta_deg": np.degrees(scaled / 10), "Pi [percent]": 100 * degree},
+        {"theta [deg]": np.degrees(scaled / 10), "Pi": degree},
         {"theta": scaled / 10} | stokes,
     ):
         case = judged("shell-polarization", table)
         gate = approx((degree[2], exact[2], 0.01), abs=2e-5)  # the digits of the exact values
         assert gates(case) == {"polarization at its worst angle, 0.1 rad": gate}
+        assert case.checks[0].relation == "absolute"
     points, curve = case.figures[0].panels[0].layers
     assert (points.x, curve.x) == (approx(scaled), approx([0.5, 1, 2]))
     assert curve.y == approx(np.sort(exact), abs=2e-5)
@@ -207,3 +209,12 @@ def test_particles_count_in_the_middle_four_fifths_of_the_shocked_gas(particles)
     for missing in ("edges", "chi"):
         with pytest.raises(BadInput, match="only particles with spectra"):
             particles(11, **{missing: None})
+
+
+def test_a_spectrum_with_gas_but_no_positions_or_the_reverse_is_no_flow():
+    for column in ("rho", "x"):
+        assert judged("cooling", {"gamma": GAMMA, "N": GAMMA**-2.5, column: GAMMA}, UNCOOLED).passed
+
+
+def test_a_slope_needs_no_unit_of_energy():
+    assert judged("planar-shock", {"energy": GAMMA, "N": GAMMA**-2.5}, SHOCK, tolerance=1e-9).passed

@@ -41,7 +41,7 @@ def test_a_smooth_part_between_fronts_has_the_error_of_its_narrow_youth(contact,
 
 
 def test_a_wave_may_be_damped_twice_as_much_as_at_first_order(wave):
-    found = wave(keys={"amplitude": 0.5})
+    found = wave()
     damping = 4 * math.sin(math.pi / 16) ** 2 * found.speed * 0.3 / (3 / 32) / 2
     height = np.abs(found.exact[6:, 1:-1]).sum(axis=1).max() / 32
     assert gated(found)["By: L1 error"][1] == approx(2 * damping * height)

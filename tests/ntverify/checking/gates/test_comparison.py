@@ -8,10 +8,12 @@ import pytest
 from pytest import approx
 
 from ntverify import memory
+from ntverify.analytic import State
 from ntverify.checking import comparison
 from ntverify.checking.comparison import compare
 from ntverify.checking.runs import measure
 from ntverify.errors import BadInput
+from ntverify.problems import Problem
 from ntverify.snapshot import Snapshot
 
 MAGNETIC = {"left.B": (3, 0, 4), "right.B": (3, 0, 4)}
@@ -227,3 +229,31 @@ def test_the_resolution_counts_the_axes_along_which_the_flow_varies(contact):
     assert (strip.resolution, strip.label) == (40, "40×3 cells")
     oblique = measure(contact(20, 10, keys={"normal": (4, 3, 0), "cells": (8, 8)}))
     assert oblique.resolution == approx(math.sqrt(200))
+
+
+def test_a_field_that_fills_part_of_the_grid_is_absent_too(shock):
+    assert shock(fields=("rho", "p")).absent == [2]
+
+
+def test_a_front_in_a_stretched_cell_below_zero_is_cut_where_it_lies(contact):
+    found = contact(np.array([-4, -2.5, -1, 2.0]), keys={"position": -2.4})
+    assert found.exact[0] == approx([5, 3, 2])
+    assert contact(np.array([0, 3, 4.0])).exact[0] == approx([3.9, 2])
+
+
+def test_a_tube_along_the_axis_of_a_cylinder_is_averaged_along_it(contact):
+    edges, rho = (np.arange(3.0), np.arange(5.0)), np.array([[5.0, 5, 2, 2]] * 2)
+    found = compare(contact().problem, Snapshot(0.8, edges, "axisymmetric", {"rho": rho}))
+    assert found.exact[0] == approx(np.array([[5, 4.7, 2, 2]] * 2))
+
+
+def test_a_reference_that_is_one_number_everywhere_is_refused():
+    class Still(Problem):
+        def initial_state(self, x, y, z):
+            return State(2, 3)
+
+        def reference(self, x, y, z, t):
+            return State(2, 3)
+
+    with pytest.raises(BadInput, match="uniform"):
+        compare(Still(), Snapshot(1, (np.arange(2.0),), fluid={"rho": np.ones(1)}))

@@ -101,7 +101,7 @@ def fitted(monkeypatch):
     """The factor that fits, if each step finds the next of these shares; and the slopes taken."""
 
     def fit(run, rival, *shares, after=0.5, miss=None):
-        steps, slopes = iter(shares), []
+        steps, slopes, afters = iter(shares), [], iter(np.resize(after, 20))
         effect = Effect(None, np.array([0, 4.0]), {}, None)
         evidence = SimpleNamespace(runs=[None, None, run], windows=None, effects={rival: effect})
         evidence.effect = lambda _, step: slopes.append(step) or effect
@@ -111,7 +111,7 @@ def fitted(monkeypatch):
                 raise BadInput("no solution")
             totals = run.totals._replace(misses=np.array([0, 4 * share if miss is None else miss]))
             evidence.runs[-1] = run._replace(totals=totals)
-            return Fit(share, 2, 2 * after)
+            return Fit(share, 2, 2 * next(afters))
 
         evidence.fit = step
         monkeypatch.setattr(diagnosis, "rival_run", lambda *_: run)
@@ -134,6 +134,7 @@ def test_a_fit_ends_with_a_step_below_half_a_percent(fitted, tube):
 
 def test_a_fit_that_explains_less_than_a_tenth_is_given_up_but_in_a_blast(fitted, tube, sphere):
     assert fitted(tube, TIME, 0.1, 0.0049, after=0.89)[0] == approx(1.1 * 1.0049)
+    assert fitted(tube, TIME, 0.1, 0.0049, after=(0.5, 0.95))[0] == approx(1.1 * 1.0049)
     assert fitted(tube, TIME, 0.0051, 0, after=0.91)[0] is None
     assert fitted(sphere, TIME, 0.1, 0, after=0.91)[0] == approx(1.1)
 

@@ -37,7 +37,7 @@ def given(assuming):
 
 
 def test_a_rivals_effect_is_the_derivative_of_errors_totals_and_measures(contact):
-    evidence = evidence_of([measure(contact(cells)) for cells in (20, 40, 80)])
+    evidence = evidence_of([None, *(measure(contact(cells)) for cells in (10, 20, 40, 80))])
     effect = evidence.effect(TIME, 0.125)
     assert effect.totals[:3] == approx([0.3, 0.0375, 0.15])
     assert effect.coarse_totals == approx(effect.totals)
@@ -46,6 +46,12 @@ def test_a_rivals_effect_is_the_derivative_of_errors_totals_and_measures(contact
     # The middle window's mass gains cell 38, which is Δx/2 from its middle.
     gained = 0.05 * math.exp(-1 / 128) / (0.2 * math.sqrt(2 * math.pi))
     assert effect.windows[8 * 3] == approx(gained / 0.125)
+
+
+def test_the_coarser_runs_own_error_is_no_part_of_an_effect(contact, plus):
+    runs = [measure(plus(contact(n), rho={3: n / 100})) for n in (10, 20, 40)]
+    runs[1] = measure(plus(contact(20), rho={3: 0.9}))
+    assert evidence_of(runs).effect(TIME, 0.125).coarse_totals[0] == approx(0.3)
 
 
 def test_only_a_study_of_a_flow_through_the_ends_has_an_effect_on_two_grids(tube, implosion):
@@ -67,11 +73,13 @@ def test_an_effect_is_taken_2_percent_below_or_else_above_and_must_show(tube, mo
     assert {rival: each.totals for rival, each in effects.items()} == {TIME: -0.02, INDEX: 0.02}
 
 
-def study(run, *errors, resolutions=(10, 20, 40, 80)):
+def study(run, *errors, resolutions=(3, 20, 40, 80)):
     runs = [
         SimpleNamespace(**run._asdict(), resolution=n, error=error)
         for n, error in zip(resolutions[-len(errors) :], errors, strict=True)
     ]
+    for coarser in runs[:-1]:
+        del coarser.found, coarser.totals
     return Evidence(runs, SimpleNamespace(**vars(WINDOWS), errors=lambda each: each.error))
 
 
@@ -88,6 +96,7 @@ def test_the_reach_of_uneven_grids_of_two_runs_and_of_runs_that_agree(tube):
     assert uneven.reach == approx(1 / (2 ** (0.8 / 1.5) - 1))
     assert study(tube, 2 * A, A, resolutions=(10, 90)).reach == approx(1 / 2)
     assert study(tube, 2 * A, A, A).reach == approx(1 / (math.sqrt(2) - 1))
+    assert study(tube, A, A, 2 * A).reach == approx(1 / (math.sqrt(2) - 1))
 
 
 @pytest.mark.parametrize(("along", "left"), [(0.6, 0), (1.3, 0.3), (-0.4, -0.4)])
@@ -103,7 +112,8 @@ def test_one_run_explains_any_diffusion_and_the_way_to_another_solution(tube, gi
     assert study(tube, A).unexplained(70 * A + 0.4 * B)[0] == approx(0.4)
     assert study(tube, A).unexplained(-0.3 * A + 0.4 * B)[0] == approx(0.5)
     doubtful = study(given(tube, other=tube.found), A)
-    assert [doubtful.unexplained(c * C)[0] for c in (0.15, 0.5)] == approx([0, 0.3])
+    assert [doubtful.unexplained(c * C)[0] for c in (0.15, 0.5, -0.1)] == approx([0, 0.3, 0.1])
+    assert doubtful.unexplained(0.15 * C + 0.8 * B, 2 * B) == approx((0, 0.4))
 
 
 @pytest.mark.parametrize(("fault", "share"), [((), 0.2), ((-0.7,), -0.5)])
@@ -158,6 +168,8 @@ def test_the_heated_mass_is_the_exact_mass_below_the_runs_lowest_density():
     )
     run = SimpleNamespace(found=found, profile=SimpleNamespace(data=np.array([[0.3, 0.3, 4, 1]])))
     assert estimates._heated(run) == approx(0.05 / 0.2)
+    found.overlay.fronts[0].end = -1
+    assert estimates._heated(run) == 0
 
 
 @pytest.fixture
@@ -170,7 +182,9 @@ def estimate(tube, given, assuming, ledger, monkeypatch):
         run = run._replace(totals=ledger(last_step=0.007), **more)
         errors = [0 * A] if change is None else [change * A, 0 * A]
         evidence = assuming(
-            Evidence([run] * len(errors), SimpleNamespace(one_cell=lambda _: cell)),
+            Evidence(
+                [*[None] * (2 * len(errors) - 2), run], SimpleNamespace(one_cell=lambda _: cell)
+            ),
             errors=errors,
             floor=floor,
             effects={rival: Effect(2 * B, None, {}, None)},

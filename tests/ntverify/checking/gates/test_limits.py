@@ -49,7 +49,8 @@ def smeared(assuming, ledger):
 @pytest.fixture
 def windowed(assuming):
     def gate(run, *errors, reach=2, effects=(ENERGY,)):
-        evidence = Evidence([run] * len(errors), None)
+        runs = [*[None] * (len(errors) - 2), run, run][-len(errors) :]
+        evidence = Evidence(runs, None)
         evidence = assuming(evidence, errors=errors, reach=reach, floor=0.05, effects=effects)
         return {each.name: each[1:4] for each in limits.measure_limits(evidence)}
 
@@ -58,8 +59,10 @@ def windowed(assuming):
 
 @pytest.mark.parametrize(("reach", "changes"), [(2, 1.25), (5, 2.5)])
 def test_the_error_that_is_left_may_be_1_25_changes_or_more(windowed, tube, sphere, reach, changes):
-    errors = 9 * C, 0.3 * A + 0.4 * B, 0.1 * A + 0.4 * B
-    assert windowed(tube, *errors, reach=reach)[WIDE] == approx((0.4, 0, 0.2 * changes + 0.0512))
+    errors = 9 * C, 0.7 * A + 0.4 * B, 0.5 * A + 0.4 * B
+    assert windowed(tube, *errors, reach=reach)[WIDE] == approx(
+        (math.hypot(0.4, max(0.5 - 0.2 * reach, 0)), 0, 0.2 * changes + 0.0512)
+    )
     assert windowed(sphere, *errors, reach=reach)[WIDE][2] == approx(0.3 * changes + 0.0512)
     assert not windowed(tube, A)
 
@@ -249,3 +252,23 @@ def test_the_words_of_a_study(contact, tube, assuming, no_windows, values, resol
         for run, value, error in zip((tube, measure(contact(40))), values, errors, strict=True)
     ]
     assert words in gates.gate(runs).reason
+
+
+def test_a_study_is_worded_by_its_finest_run(contact, assuming, no_windows):
+    def reason(value, resolved):
+        runs = []
+        for cells in (10, 20, 40):
+            run = measure(contact(cells))
+            found = assuming(run.found, errors=np.eye(8)[0] / cells)
+            own = Measure("m", value, 4, 0.1, "Why.", resolved=resolved or cells == 40)
+            runs.append(plain(run._replace(found=found), own))
+        return gates.gate(runs).reason
+
+    assert reason(4, resolved=False).startswith("Converges to the exact")
+    assert "At 40 cells, m:" in reason(5, resolved=True)
+
+
+def test_a_blast_is_settled_by_its_finest_run(smeared, sphere, assuming, named):
+    runs = [None, smeared(sphere, 9, 9, known=(0, 1)), smeared(sphere, known=(0, 1))]
+    evidence = assuming(Evidence(runs, None), errors=[A, B, C], reach=2, floor=0, effects=[ENERGY])
+    assert SETTLED in named(limits._settled_blast(evidence))

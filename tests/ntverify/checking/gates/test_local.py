@@ -173,3 +173,14 @@ def test_the_source_is_measured_only_where_the_centre_is_resolved(implosion, bla
     assert not is_measured(implosion(fields=("rho", "vx")))
     assert not is_measured(implosion(40, 2, keys={"geometry": "axisymmetric", "cells": (8, 8)}))
     assert is_measured(blast(80)) and not is_measured(blast(80, keys={"omega": 0.5}))
+
+
+def test_the_source_needs_only_the_pressure(implosion):
+    assert measured(local.measure_centre, implosion(fields=("p",)))
+
+
+def test_undisturbed_gas_is_judged_in_its_first_cell(contact):
+    found = contact()
+    exact = found.exact * np.r_[-3, np.ones(79)]
+    profile = Profile(found.positions, found.exact, exact, exact)
+    assert local.measure_undisturbed(found, profile)[0][1:4] == approx((5, -15, 0.15))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from ntverify import problems
 from ntverify.checking import conventions, modes
 from ntverify.checking.comparison import compare
 
@@ -135,7 +136,7 @@ def test_a_wave_that_runs_backwards_keeps_its_background(sound, wave, along):
     background = {"background.v": (0.1, 0.2, 0.3), "background.B": (1, 2, 3)}
     for problem in (sound().problem._with(keys), wave().problem._with(keys)):
         if hasattr(problem, "background"):
-            problem = conventions.problems.load(problem, background)
+            problem = problems.load(problem, background)
         ours, theirs = problem.solution, conventions._variant(problem, True).solution
         assert np.negative(theirs.wavevector) == approx(ours.wavevector)
         assert np.r_[theirs.background.v, theirs.background.B] == approx(

@@ -268,3 +268,32 @@ def test_copies_agree_to_a_millionth_or_to_their_rounding_in_all_but_noise(share
     assert wave_cells(rho=rho, vy=share * 6e-3 * last, tracer=last)[0] == (cells,)
     assert wave_cells(share * 0.006, rho=rho)[0] == (cells,)
     assert wave_cells(rho=7 + rho * 7e-11 / 6 / share)[0] == (cells,)
+
+
+def test_a_uniform_radial_file_is_taken_along_x_and_a_radius_needs_its_geometry(implosion):
+    problem, flat = implosion().problem, grid(EDGES, EDGES, rho=1)
+    assert overlay(problem, flat).coordinate(3, 4, 0) == 3
+    marked = {"radial": True}
+    assert overlay(problem, replace(flat, metadata=marked)).radial
+    line = replace(grid(EDGES, rho=1), metadata=marked)
+    assert overlay(problem, replace(line, geometry="spherical")).radial
+    with pytest.raises(BadInput, match="cylinder or of a sphere"):
+        overlay(problem, line)
+
+
+def test_a_plane_along_x_needs_no_note_and_is_tabulated_on_either_side_of_zero(shock):
+    laid = shock(np.linspace(-4, 4, 9), keys={"position": -3}).overlay
+    x = np.array([-3.9, -1.8 - 2e-9, -1.8 + 2e-9, 3.9])
+    assert laid.notes == [] and laid.exact(x, 0, 0)[2] == approx([4, 4, 0, 0])
+    assert laid.centre.tolist() == [0, 0, 0]
+
+
+def test_the_axes_that_a_reference_does_not_see_are_zero():
+    laid = overlay(Slopes(), grid(EDGES, rho=EDGES[1:]))
+    assert laid.exact(np.array([1.0]), np.zeros(1), np.zeros(1))[0] == approx([1.3])
+
+
+def test_a_repeated_end_is_found_along_any_axis_of_a_file_that_states_no_rounding():
+    problem = problems.load("alfven-wave", {"cells": (8, 8)})
+    rho = 3 + np.outer([0, 1, 1], periodic(16, 1))
+    assert kept(problem, grid(np.arange(4.0), np.arange(18.0), rho=rho))[0] == (3, 16)

@@ -47,6 +47,12 @@ def test_rounding_counts_four_times_and_more_in_fast_flows(contact, relativistic
     assert totals_of(found).slack == approx(4e-3 * squared * found.conserved_scales)
 
 
+def test_a_magnetic_field_is_no_speed(contact):
+    keys = {"relativistic": True, "left.B": (0.3, 0, 0), "right.B": (0.3, 0, 0)}
+    found = contact(keys=keys, rounding=1e-3)
+    assert totals_of(found).slack == approx(4e-3 / 0.75 * found.conserved_scales)
+
+
 def test_an_error_at_the_ends_may_have_crossed_them_at_the_fastest_speed(contact, implosion, plus):
     found = plus(contact(80, 2), rho={0: 0.1, 1: 9, (79, 0): -0.4})
     assert totals_of(found).slack[0] == approx((0.1 + 0.2) * 1.6 / 3.95)

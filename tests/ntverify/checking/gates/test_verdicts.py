@@ -281,3 +281,13 @@ def test_a_tube_without_a_solution_is_judged_by_its_other_one_if_coplanar(monkey
     for known in ({}, {"alternative": "other", "twist": 0.1}):
         with pytest.raises(BadInput, match="no solution"):
             flows.solvable(tube_with(tube, **known))
+
+
+def test_a_waves_start_is_the_output_at_zero_of_the_same_run_and_format(monkeypatch):
+    def output(time, run="a", format="vtk"):
+        return SimpleNamespace(time=time, run=run, format=format, source="folder/file")
+
+    series = [[output(0), output(1)], [output(0, run="b"), output(0, format="tab")]]
+    monkeypatch.setattr(verdicts.discovery, "find_series", lambda _: series)
+    assert verdicts._starts(output(1)) == [output(0)]
+    assert verdicts._starts(output(1, format=verdicts.discovery.COLUMNS)) == []
