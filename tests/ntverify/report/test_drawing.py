@@ -58,6 +58,7 @@ def test_curves_take_free_colours_and_the_reference_is_black_dashed_and_on_top(d
 
 def test_curves_and_markers_stay_distinct_when_the_colours_run_out(drawn):
     looks = [(line.get_color(), line.get_linestyle()) for line in drawn(*[LINE] * 21).lines]
+    assert [style for _, style in looks[::7]] == ["-", "-.", ":"]
     assert len(set(looks)) == 21 and looks[0][1] == looks[6][1] == "-"
     markers = [line.get_marker() for line in drawn(*[plot.points([1], [2])] * 8).lines]
     assert len(set(markers)) == 8 and markers[0] == "o"
@@ -67,7 +68,7 @@ def test_markers_shrink_as_they_crowd(drawn):
     lines = drawn(*(plot.points(np.arange(n), 1) for n in (40, 41, 300, 301))).lines
     few, more, many, most = (line.get_markersize() for line in lines)
     assert 5 > few > more == many > 1.5 * most
-    assert all(line.get_markeredgewidth() < line.get_markersize() / 4 for line in lines)
+    assert all(0.1 < line.get_markeredgewidth() / line.get_markersize() < 0.3 for line in lines)
 
 
 def test_a_histogram_steps_at_its_edges_and_error_bars_reach_both_ways(drawn):
@@ -84,6 +85,7 @@ def test_guides_cross_the_panel_and_labelled_ones_differ(drawn):
     assert (list(lines[0].get_xdata()), list(lines[1].get_ydata())) == ([2, 2], [5, 5])
     bare, a, b, c, d = (line._unscaled_dash_pattern[1] for line in lines)
     assert bare == a == d and len({a, b, c}) == 3 and a[0] < a[1]  # the first is dotted
+    assert (len(b), len(c)) == (4, 2)  # then dashes with dots, and dashes
 
 
 def test_a_map_has_x_across_and_what_lies_on_it_shows_on_any_colour(drawn):

@@ -47,6 +47,7 @@ def test_a_long_map_takes_two_columns(panels, columns, millimetres):
 def test_a_stack_fills_rows_on_a_screen(count, columns):
     assert for_screen(figure(*[CURVE] * count)).columns == columns
     assert for_screen(figure(*[CURVE] * count, columns=4)).columns == 4
+    assert for_screen(figure(*[CURVE] * 3, columns=2)).columns == 2
 
 
 @pytest.mark.parametrize("shape", [0.2, 0.7, 1.3, 3])

@@ -1,10 +1,15 @@
 """What the balancer counts in each block, and when it moves."""
 
+import math
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
+from ntverify import BadInput
 from ntverify.analytic import State
 from ntverify.problems import Problem
+from ntverify.running import balancing
 from ntverify.running.balancing import better_cuts, horizon_at
 from ntverify.running.costs import Census, Work, prices_of
 from ntverify.solver.physics import Physics
@@ -117,3 +122,43 @@ def test_a_cut_through_a_bin_shares_it_in_three_dimensions_too():
     work = census.work([[0, 5, 80], [0, 7, 80], [0, 78, 80]])
     np.testing.assert_allclose(work.particle, np.broadcast_to([0, 0.25], (2, 2, 2)), atol=1e-14)
     assert work.halo_face[0, 0, 0] == 5 * 7 + 5 * 78 + 7 * 78
+
+
+def balancer_on(rank=0, has_cuts=False, comm="ranks"):
+    domain = SimpleNamespace(comm=comm, rank=rank, first=lambda own: own)
+    run = SimpleNamespace(_domain=domain, _has_stored_cuts=has_cuts, _physics=None, problem=None)
+    moves, balancer = [], balancing.Balancer(run)
+    run._recut, balancer._proposal = lambda _: moves.append(run.steps), lambda: [[0, 3, 9]]
+    for run.steps in range(7, 120):
+        balancer.review()
+    return moves
+
+
+def test_blocks_are_reviewed_every_fifty_steps_and_at_once_if_they_are_new(monkeypatch):
+    monkeypatch.setattr(balancing, "require_room", lambda *_: None)
+    assert balancer_on() == [7, 50, 100]
+    assert balancer_on(has_cuts=True) == [50, 100]
+    assert balancer_on(comm=None) == []
+
+
+@pytest.mark.parametrize(("rank", "warnings"), [(0, 1), (1, 0)])
+def test_blocks_that_would_not_fit_stay_with_one_warning(rank, warnings, monkeypatch, capsys):
+    def refuse(*_):
+        raise BadInput("too large")
+
+    monkeypatch.setattr(balancing, "require_room", refuse)
+    assert balancer_on(rank) == []
+    assert capsys.readouterr().err.count("stay unbalanced. Balanced, too large") == warnings
+
+
+def test_every_second_review_looks_twice_as_far():
+    found = [balancing.horizon_at(steps) for steps in (0, 7, 50, 100, 150, 200, 207)]
+    assert found == [math.inf, math.inf, 50, 100, 50, 200, math.inf]
+
+
+def test_blocks_stay_if_no_other_cuts_would_gain_five_percent():
+    def costs(cuts):
+        return np.diff(cuts[0]) + np.array([4000, 0])  # the first has a load that cannot move
+
+    assert balancing.better_cuts([[0, 100, 400]], 2, costs) is None
+    assert balancing.better_cuts([[0, 300, 400]], 2, costs) == [[0, 3, 400]]

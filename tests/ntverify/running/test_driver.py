@@ -1,4 +1,4 @@
-"""A run's bookkeeping: when it writes and stops, its summary, its folder and its blocks."""
+"""A run's bookkeeping: when it writes and stops, its summary and its folder."""
 
 import json
 import math
@@ -11,7 +11,7 @@ import pytest
 
 from ntverify import BadInput, problems, running
 from ntverify.formats.atomic import partial_path
-from ntverify.running import balancing, driver, lock
+from ntverify.running import driver, lock
 from ntverify.running.folder import Folder
 from ntverify.running.in_memory import Run
 
@@ -77,6 +77,18 @@ def test_checkpoints_come_by_the_clock_and_the_summary_adds_up_over_resumes(
     assert f"resuming from {tmp_path / 'checkpoint_00000007.h5'}" in capsys.readouterr().err
     keys = "wall_seconds", "elapsed_seconds", "zone_cycles_per_second"
     assert [second[key] for key in keys] == [90, 20, 3.2]
+
+
+def test_the_bar_shows_the_share_of_the_steps(tmp_path, monkeypatch):
+    shown = []
+
+    @contextmanager
+    def task(_, total):
+        yield lambda done: shown.append(done / total)
+
+    monkeypatch.setattr("ntverify.progress.task", task)
+    running.run(problems.load(TUBE, {"end_time": 50}), tmp_path, steps=4)
+    assert shown == [0.25, 0.5, 0.75]
 
 
 def test_a_run_of_no_steps_has_no_speed(tmp_path, capsys):
@@ -170,14 +182,34 @@ def test_advancing_shows_the_progress_of_that_call_alone(monkeypatch):
 def test_counts_go_on_through_a_checkpoint(tmp_path):
     problem = problems.load(TUBE, {"particles.count": 3})
     run = Run(problem)
+    assert (run._domain.threads, run._has_stored_cuts) == (1, False)
     run._earlier_counts["floored_cells"] = 5
     run._save(tmp_path / "saved.h5", {})
-    counts = Run(problem, checkpoint=tmp_path / "saved.h5").counts()
+    resumed = Run(problem, checkpoint=tmp_path / "saved.h5")
+    assert resumed._has_stored_cuts
+    counts = resumed.counts()
     assert {name: n for name, n in counts.items() if n} == {
         "floored_cells": 5,
         "particles": 3,
         "added": 3,
     }
+
+
+def test_counts_and_fields_go_on_through_new_blocks(monkeypatch):
+    monkeypatch.setattr(
+        "ntverify.running.in_memory.recut", lambda _, field, *to: field.reshape(to[2])
+    )
+    run = running.start(problems.load(TUBE, {"particles.count": 3}))
+    run.step()
+    before = run.snapshot()
+    for _ in range(2):
+        run._fluid.counts = lambda: {"floored_cells": 2}
+        run._recut([[0, 32]])
+    after = run.snapshot()
+    assert after.metadata["counts"] == before.metadata["counts"] | {"floored_cells": 4}
+    assert (after.time, after.edges[0].tolist()) == (before.time, np.linspace(0, 1, 33).tolist())
+    np.testing.assert_array_equal(after.fluid["p"], before.fluid["p"])
+    np.testing.assert_array_equal(after.particles.position, before.particles.position)
 
 
 def test_a_slow_injection_has_a_swarm_and_may_have_any_history():
@@ -222,7 +254,8 @@ def test_results_that_appear_while_a_run_sets_up_are_not_replaced(tmp_path):
 
 
 def test_a_snapshot_is_written_again_only_if_its_xmf_is_missing(tmp_path):
-    (tmp_path / "snapshot_0006.h5").touch()
+    for number in (2, 6):
+        (tmp_path / f"snapshot_000{number}.h5").touch()
     folder, path = Folder(tmp_path), tmp_path / "snapshot_0007.h5"
     assert [folder.snapshot_path(3, 0.5) for _ in range(2)] == [(path, True)] * 2
     path.with_suffix(".xmf").touch()
@@ -247,43 +280,3 @@ def test_a_lock_is_awaited_for_five_seconds(freed_at, is_taken, tmp_path, monkey
             lock.FolderLock(tmp_path)
     (holder,) = holders
     holder.release()
-
-
-def balancer_on(rank=0, has_cuts=False, comm="ranks"):
-    domain = SimpleNamespace(comm=comm, rank=rank, first=lambda own: own)
-    run = SimpleNamespace(_domain=domain, _has_stored_cuts=has_cuts, _physics=None, problem=None)
-    moves, balancer = [], balancing.Balancer(run)
-    run._recut, balancer._proposal = lambda _: moves.append(run.steps), lambda: [[0, 3, 9]]
-    for run.steps in range(7, 120):
-        balancer.review()
-    return moves
-
-
-def test_blocks_are_reviewed_every_fifty_steps_and_at_once_if_they_are_new(monkeypatch):
-    monkeypatch.setattr(balancing, "require_room", lambda *_: None)
-    assert balancer_on() == [7, 50, 100]
-    assert balancer_on(has_cuts=True) == [50, 100]
-    assert balancer_on(comm=None) == []
-
-
-@pytest.mark.parametrize(("rank", "warnings"), [(0, 1), (1, 0)])
-def test_blocks_that_would_not_fit_stay_with_one_warning(rank, warnings, monkeypatch, capsys):
-    def refuse(*_):
-        raise BadInput("too large")
-
-    monkeypatch.setattr(balancing, "require_room", refuse)
-    assert balancer_on(rank) == []
-    assert capsys.readouterr().err.count("stay unbalanced. Balanced, too large") == warnings
-
-
-def test_every_second_review_looks_twice_as_far():
-    found = [balancing.horizon_at(steps) for steps in (0, 7, 50, 100, 150, 200, 207)]
-    assert found == [math.inf, math.inf, 50, 100, 50, 200, math.inf]
-
-
-def test_blocks_stay_if_no_other_cuts_would_gain_five_percent():
-    def costs(cuts):
-        return np.diff(cuts[0]) + np.array([4000, 0])  # the first has a load that cannot move
-
-    assert balancing.better_cuts([[0, 100, 400]], 2, costs) is None
-    assert balancing.better_cuts([[0, 300, 400]], 2, costs) == [[0, 3, 400]]

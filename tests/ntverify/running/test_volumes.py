@@ -212,6 +212,19 @@ def test_given_particles_share_stretched_shells():
     np.testing.assert_allclose(volumes, shells.reshape(-1, 3).sum(axis=1), rtol=1e-12)
 
 
+def test_gaps_are_measured_in_cells_if_one_axis_is_stretched():
+    edges = 2 + 3 * np.linspace(0, 1, 13) ** 2
+    grid = Plane(cells=(9, 12), upper=(3.5, 5), edges=[None, edges.tolist()]).grid
+    at = np.array([(x, y, 0) for x in (-0.25, 1.25, 2.75) for y in (edges[1::3] + edges[2::3]) / 2])
+    areas = np.tile(1.5 * np.diff(edges[::3]), 3)
+    np.testing.assert_allclose(placement.volumes_around(grid, at), areas, rtol=1e-12)
+
+
+def test_the_particles_of_a_spherical_cell_share_its_shell():
+    found = placed(keys={"geometry": "spherical", "cells": [2], "lower": [0]}, per_cell=2)
+    np.testing.assert_allclose(found.volumes, np.array([1, 1, 7, 7]) * 2 / 3 * math.pi * 1.5**3)
+
+
 def test_particles_are_due_at_whole_multiples_despite_round_off():
     problem = Plane(particles={"injection.rate": 100})
     assert 100 * 0.29 < 29 and 100 * 0.57 < 57
@@ -255,7 +268,14 @@ def test_a_newborn_table_holds_the_integral_over_each_bin():
     # Four nodes integrate e^(−ln γ) over ln 2 to (ln 2)⁸ × 6e-10.
     np.testing.assert_allclose(spectra.counts(), [[1 / 3] * 3, [4 / 7, 2 / 7, 1 / 7]], rtol=1e-10)
     assert len(births.newborn(kind(), TWO[:0])) == 0
-    assert births.newborn(Plane(), TWO).number.tolist() == [1, 1]
+
+
+def test_a_newborn_table_may_have_any_shape_and_a_power_law_needs_none():
+    kind = having(particle_spectrum=lambda gamma, x, y, z: np.log(gamma / 5) / gamma)
+    counts = births.newborn(kind(particles=SPECTRUM), TWO).counts()
+    np.testing.assert_allclose(counts, [[1 / 9, 3 / 9, 5 / 9]] * 2, rtol=1e-13)
+    plain = births.newborn(Plane(), TWO)
+    assert (plain.number.tolist(), len(plain.tables)) == ([1, 1], 0)
 
 
 @pytest.mark.parametrize(

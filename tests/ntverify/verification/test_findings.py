@@ -29,7 +29,9 @@ def test_an_array_is_judged_by_its_worst_element():
     assert (findings.checks[0].measured, findings.checks[0].expected) == (1.5, 1)
 
 
-@pytest.mark.parametrize("value", [math.nan, math.inf, -math.inf, [1, math.nan], []])
+@pytest.mark.parametrize(
+    "value", [math.nan, math.inf, -math.inf, [1, math.nan], [1, -math.inf], [1, math.inf], []]
+)
 def test_what_is_not_finite_fails(value):
     findings = Findings()
     findings.close("a", value, 1, tolerance=1e300, reason="r")
