@@ -180,3 +180,27 @@ def test_a_particle_inside_a_shock_is_shown_in_both_of_its_parts(run, monkeypatc
     some = swarm.particles(np.array([4, 6]))
     assert some.spectra.number.tolist() == [0.2, 7] and some.unshocked is None
     assert swarm.crossings()["id"].tolist() == [2] and swarm.counts()["crossings"] == 1
+
+
+def test_particles_of_one_batch_keep_their_own_shares(run, monkeypatch):
+    swarm, _ = run()
+    monkeypatch.setattr(swarm, "under_way", lambda: [shocked([0, 1, 2], [0.5, 0.25, 0.75], 0)])
+    found = swarm.particles()
+    assert_allclose(found.spectra.number, 7 * np.array([0.25, 0.75, 0.5]))
+    assert_allclose(found.unshocked.spectra.number, 2 * np.array([0.75, 0.25, 0.5]))
+
+
+def test_shares_are_rounded_to_nine_digits_and_never_to_minus_zero(run):
+    swarm, audit = run()
+    swarm.accounts.add(injected=117 * 4e-10)
+    assert str(audit().budget["closure"]) == "0.0"
+    swarm.accounts.add(injected=117 * 4e-10)
+    assert audit().budget["closure"] == -1e-9
+
+
+def test_no_share_needs_a_particle_and_each_holds_for_small_masses(run):
+    swarm, audit = run()
+    swarm.store["mass"][:] *= 1e-6
+    assert_allclose(audit().outweighing, 105 / 117)
+    swarm.store.remove(np.arange(3))
+    assert not any(audit()[1:])

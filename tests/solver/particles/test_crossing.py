@@ -275,3 +275,17 @@ def test_particles_look_ahead_in_batches_and_only_shocks_count(meeting, shock, m
     rises.store.unpack(rises.store.pack(np.array([1] * 4)))
     rises.store["ends"][3, 0, 1] = 99
     assert [part.slots.tolist() for part in rises.under_way(NOW)] == [[1, 2], [4], [5]]
+
+
+@pytest.mark.parametrize("method", ["corrected", "paper"])
+def test_each_of_several_rises_gets_its_own_verdict(meeting, shock, method):
+    """The second of three is none, and the third ends in a dip."""
+    rises = meeting(expanded(shock), 0.8, method=method)
+    store = rises.store
+    store.unpack(store.pack(np.array([1, 1])))
+    store["id"][1:], store["status"][3], store["ends"][2, 0, 1] = [4, 5, 6], CROSSED | IN_SHOCK, 99
+    rises.finish(np.arange(1, 4), NOW)
+    assert rises.ledger.table("crossings")["id"].tolist() == [4, 6]
+    assert rises.ledger.table("rejections")["id"].tolist() == [5]
+    assert store["shocks"].tolist() == [2, 3, 2, 3]
+    assert (store["moment"][1:] == 0).tolist() == [False, False, method == "corrected"]

@@ -45,13 +45,16 @@ def test_the_solved_jump_is_the_exact_one_and_the_sampled_one(exact_ends, physic
     assert_allclose(jump.sampled_jump(up, down, X, speed, physics), found, 1e-8, 1e-8)
 
 
+@pytest.mark.parametrize("max_misfit", [1e-6, np.inf])
 @pytest.mark.parametrize(
     ("physics", "estimator"), [(MHD, "robust"), (MHD, "paper"), (TAUB, "robust")]
 )
-def test_every_field_of_a_crossing_is_that_of_the_exact_shock(exact_ends, physics, estimator):
+def test_every_field_of_a_crossing_is_that_of_the_exact_shock(
+    exact_ends, physics, estimator, max_misfit
+):
     shock, ends = exact_ends(State(1.3, 0.02, (0.1, -0.3, 0.2), (0.2, 0.1, -0.15)), 0.8, physics)
     turned = ends[:, [0, 1, 3, 4, 2, 6, 7, 5]]  # the front runs along z
-    found = measure_shocks(np.array([turned, turned[::-1]]), physics, estimator, 1e-6)
+    found = measure_shocks(np.array([turned, turned[::-1]]), physics, estimator, max_misfit)
     assert found.verdicts.tolist() == [FAST_SHOCK, MISFIT] and found.slips[1] == np.inf
     row, (first, second) = found.shocks[0], shock.field_angles
     assert_allclose(row["normal"], [0, 0, 1], atol=1e-9)
@@ -89,7 +92,10 @@ def test_entropy_is_kept_along_an_adiabat_and_rises_with_heat(physics):
     assert_allclose(cold[1] - cold[0], np.log(3))
 
 
-@pytest.mark.parametrize(("physics", "volumes"), [(MHD, (0.5, 0.2)), (RMHD, (0.85, 0.48))])
+@pytest.mark.parametrize(
+    ("physics", "volumes"),
+    [(MHD, (0.5, 0.2)), (RMHD, (0.85, 0.48)), (TAUB, (0.25 + 1.09**0.5 / 2, 0.2 + 1.36**0.5 / 5))],
+)
 def test_a_slow_shock_leaves_below_the_alfven_speed(physics, volumes):
     """That is J²(τ₂ + B_t²/ρ₁²) < B_n², where J² = rise/(τ₁ − τ₂) and τ = h/ρ."""
     up, down = Gas(2.0, 0.4, STILL, (0.7, 0.0, 0.6)), Gas(5.0, 2.0, STILL, STILL)

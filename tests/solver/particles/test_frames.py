@@ -100,9 +100,10 @@ def test_the_fitted_front_is_the_least_squares_one_of_the_scaled_laws(physics, s
 
 @pytest.mark.parametrize("axis", range(3))
 @pytest.mark.parametrize("tilt", [0, 0.3])
-def test_the_weakest_direction_is_found_along_any_axis(axis, tilt):
+@pytest.mark.parametrize("others", [(3e3, 9e3), (9e3, 3e3)])
+def test_the_weakest_direction_is_found_along_any_axis(axis, tilt, others):
     turn = Rotation.from_rotvec(tilt * np.array([1, -0.6, 0.8])).as_matrix()
-    matrix = turn @ np.diag(np.roll([2e3, 3e3, 9e3], axis)) @ turn.T
+    matrix = turn @ np.diag(np.roll([2e3, *others], axis)) @ turn.T
     found = normals._weakest_direction(*map(tuple, matrix))
     assert_allclose(found, turn[:, axis], atol=1e-10)  # (2/3)⁶⁴ is left of the next
 

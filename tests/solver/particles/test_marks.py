@@ -125,3 +125,15 @@ def test_between_snapshots_a_rise_in_time_near_the_later_front_is_steep(domain_o
     expected = [0] * 6 + [rise, rise, 1, 1] + [0] * 4
     assert_allclose(domain.interior(marks.cells[0]).ravel(), expected)
     assert_allclose(domain.interior(marks.floor).ravel(), [0] * 6 + [rise] * 3 + [0] * 5)
+
+
+def test_the_divergence_of_a_linear_flow_is_exact_on_stretched_cells():
+    edges = (0, 0.1, 0.3, 0.6, 1), (0, 0.4, 0.7, 0.9, 1), (0, 0.2, 0.5, 0.7, 1)
+    domain = Domain(Grid((4,) * 3, (0,) * 3, (1,) * 3, (("outflow",) * 2,) * 3, stretching=edges))
+    primitives = domain.allocate(5)
+    primitives[1] = 1
+    for axis in range(3):
+        primitives[2 + axis] = 2**axis * domain.coordinates(axis, np.arange(-2.5, 7))
+    marks = Steepness(domain, describe_mesh(domain, Physics(False, False)))
+    marks.update(describe_field(domain, primitives))
+    assert_allclose(domain.interior(marks.cells[1]), 7)

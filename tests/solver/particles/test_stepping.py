@@ -1,5 +1,7 @@
 """How the swarm joins its parts: what happens in which step, and what it saves and refuses."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,8 +9,11 @@ from numpy.testing import assert_allclose
 from ntverify.analytic import State, cgs
 from ntverify.cases._prescribed import UNITS, PrescribedFlow
 from ntverify.cases._spectra import RepeatedShock, strong_shock
+from ntverify.solver.parallel.domain import Domain
 from ntverify.solver.particles import swarm as swarm_module
 from ntverify.solver.particles.attributes import CROSSED, IN_SHOCK, OUTSIDE
+from ntverify.solver.particles.audit import take_audit
+from ntverify.solver.particles.interpolation import BATCH
 from ntverify.solver.particles.options.settings import SpectralOptions
 from ntverify.solver.particles.settings import ParticleSettings
 from ntverify.solver.particles.spectra import Spectra
@@ -137,6 +142,7 @@ def test_a_front_that_passes_is_one_crossing_and_leaves_others_alone(method):
     assert found.shocks.tolist() == [1] + [0] * 8 and not np.any(swarm.store["status"] & CROSSED)
     assert_allclose(swarm.crossings()["compression"], [shock.compression])
     assert not len(swarm.rejections())
+    assert 0 < swarm.crossings()["time"][0] <= swarm.time
 
 
 def test_a_checkpoint_restores_the_clock_and_the_particles(flowing):
@@ -179,3 +185,61 @@ def test_with_tables_the_cmb_still_cools_once(flowing, method, cmb):
     assert_allclose(1 / found.gamma_max - 1 / 300, 0.3 * rate, rtol=1e-4)  # recoil, 63γθ/40 × 15
     if method == "corrected":
         assert_allclose(flow.swarm._shocks.losses.photons, rate)
+
+
+def converging(x, y, z, t):
+    """Its steepness is 2 tanh(1/2) everywhere."""
+    return State(2, np.exp(x), (-1e-9 * x, 0, 0))
+
+
+@pytest.mark.parametrize("method", ["corrected", "paper"])
+def test_each_particle_of_each_task_begins_a_rise_in_its_own_record(flowing, monkeypatch, method):
+    flow, count = flowing(converging, method=method, widening=0), BATCH + 11
+    flow.swarm.store.extend(count)
+    store, x = flow.swarm.store, np.linspace(1.1, 2.9, count)
+    store["position"][:, 0] = x
+    for name in ("density_root", "purity", "crowding"):
+        store[name][:] = 1
+    monkeypatch.setattr(swarm_module, "_TASK", BATCH + 8)
+    flow.swarm.advance_stage(EULER, 0.1, 0, flow.primitives)
+    assert np.all(store["status"] == IN_SHOCK)
+    # The cloud's blur is Δx²/8.
+    assert_allclose(store["ends"][:, :, 1].T, [np.exp(x + 1 / 32)] * 2, rtol=3e-3)
+    if method == "corrected":
+        assert_allclose(store["steepest"], 2 * np.tanh(0.5))
+        assert_allclose(flow.swarm._sample(store["position"][:1])[0, 8:], [2 * np.tanh(0.5), -1e-9])
+
+
+def test_a_rise_is_handed_in_with_the_time_at_the_end_of_its_step(flowing, monkeypatch):
+    flow, handed = flowing(), []
+    flow.add([[2.0]], LAW)
+    flow.swarm.store["status"][:] = CROSSED
+    monkeypatch.setattr(flow.swarm, "_advance", lambda *_: 0)
+    monkeypatch.setattr(
+        flow.swarm, "_shocks", SimpleNamespace(finish=lambda _, t: handed.append(t))
+    )
+    for stage in (Stage(0.0, 1.0, False), EULER):
+        flow.swarm.advance_stage(stage, 0.25, 3.0, flow.primitives)
+    assert handed == [3.25]
+
+
+def test_a_second_rank_keeps_and_reads_the_particles_of_its_own_block(domain_of):
+    domain = Domain(domain_of(8).grid, SimpleNamespace(rank=1, size=2, allreduce=lambda x: x))
+    settings, primitives = ParticleSettings(bins=4, method="paper"), domain.allocate(8)
+    primitives[:2] = domain.coordinates(0, np.arange(-2.5, 7))
+    swarm = swarm_module.Swarm(domain, Physics(False, True), UNITS, settings)
+    swarm.add([7, 8], [[2.9], [3.6]], LAW, primitives)
+    found = swarm.particles()
+    assert_allclose([found.id, found.rho], [[8], [3.6]])
+    assert len(swarm.checkpoint()["clock"]) == 0  # the first rank writes it
+    budget = take_audit(swarm, primitives).budget
+    protons = 3.75 * 0.5 * UNITS.density * UNITS.length**3 / 1.67262192369e-24
+    assert_allclose(budget["held"], 15 * cgs.REST_ENERGY * protons)
+
+
+@pytest.mark.parametrize("mode", ["reset", "convolve"])
+def test_the_convolution_is_compiled_only_where_it_is_used(flowing, monkeypatch, mode):
+    calls = []
+    monkeypatch.setattr(swarm_module.convolution, "compile_kernels", lambda: calls.append(1))
+    flowing(options=SpectralOptions(mode)).swarm.compile()
+    assert len(calls) == (mode == "convolve")

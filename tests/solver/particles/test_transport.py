@@ -51,9 +51,10 @@ def test_the_cloud_adds_a_quarter_of_a_cell_squared_to_a_parabola(domain_of, cel
         return State(1 + x * x, 1 + y * y + z * z, (x, y, z), (x * y, y * z, x * y * z))
 
     domain, axes = domain_of(*cells), len(cells)
-    position = np.zeros((BATCH + 3, 3))
+    count = BATCH + 3 if axes == 1 else 3
+    position = np.zeros((count, 3))
     position[:, :axes] = np.random.default_rng(1).uniform(
-        domain.grid.lower, domain.grid.upper, (BATCH + 3, axes)
+        domain.grid.lower, domain.grid.upper, (count, axes)
     )
     flow = flowing(domain, gas)
     flow.add(position, Spectra.power_law(0, 2, 1, 2, 4))
@@ -62,7 +63,7 @@ def test_the_cloud_adds_a_quarter_of_a_cell_squared_to_a_parabola(domain_of, cel
     assert_allclose([found.rho, found.p], [exact.rho + blur[0], exact.p + blur[1:].sum()])
     assert_allclose([found.v.T, found.B.T], [exact.v, exact.B])
     assert_allclose(
-        flow.swarm.store["density_root"] ** 3, flow.swarm.gas_at(np.arange(BATCH + 3))[:, 0]
+        flow.swarm.store["density_root"] ** 3, flow.swarm.gas_at(np.arange(count))[:, 0]
     )
     moved = flow.advance(1e-3, 1)
     assert_allclose(moved.position, position[moved.id] * (1 + 1e-3 + 5e-7), rtol=1e-14)
@@ -77,6 +78,7 @@ def test_stretched_cells_are_interpolated_in_their_index():
     flow.add([[1.2, 1.0]])
     found = flow.swarm._sample(np.column_stack([1 + y / 3, y, y]))
     assert_allclose(found[:, :2].T, [1 + y / 3, 5 + np.interp(y, edges, range(6))])
+    assert np.isfinite(flow.swarm._sample(np.array([[1.2, -99, 0], [1.2, 99, 0]]))).all()
 
 
 @pytest.mark.parametrize(("integrator", "third"), [("rk2", 0), ("rk3", 1 / 6)])

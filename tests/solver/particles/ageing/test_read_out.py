@@ -9,8 +9,9 @@ from scipy.integrate import quad
 
 from ntverify.analytic import PowerLaw, cgs
 from ntverify.analytic.compton import compton_loss
-from ntverify.solver.particles.ageing import birth, distribution, exposure
+from ntverify.solver.particles.ageing import birth, distribution, exposure, mean
 from ntverify.solver.particles.ageing.regrid import regrid
+from ntverify.solver.particles.options.klein_nishina import mean_suppression
 from ntverify.solver.particles.spectra import Spectra, joint_distribution
 
 pytestmark = pytest.mark.uncompiled
@@ -191,7 +192,7 @@ def share_above(spectra, gamma):
     return weight @ [birth.fraction_above(TABLE, above, place) for place in places]
 
 
-@pytest.mark.parametrize("index", [-1.5, 1, 2.4, 6, None])
+@pytest.mark.parametrize("index", [-1.5, 1, 1.5, 6, None])
 @pytest.mark.parametrize(
     ("radiative", "spread"), [(0.02, 0.02), (3e-3, 1e-3), (1e-3, 1e-6), (2, 1)]
 )
@@ -213,7 +214,7 @@ def test_bins_and_densities_of_a_spread_of_ages(index, radiative, spread):
     )  # a narrow range's middle
 
 
-@pytest.mark.parametrize("index", [-90, 2.4, 90])
+@pytest.mark.parametrize("index", [-90, 0.5, 1.5, 2.4, 90])
 @pytest.mark.parametrize("share", [0, 0.9])
 def test_without_a_spread_the_density_is_that_at_birth_over_the_stretch(index, share):
     spectra, law = (
@@ -257,3 +258,36 @@ def test_two_nodes_hold_four_moments_of_their_panel():
 def test_two_points_are_found_again_from_their_moments_within_the_panel(places, nodes):
     moments = [np.power(places, n) @ [0.2, 0.5] for n in range(4)]
     assert_allclose(distribution._two_nodes(*moments), nodes, atol=1e-15)
+
+
+def test_new_bins_follow_klein_nishina_losses():
+    spectra = aged(Spectra.power_law(1, 2.4, 1e7, 1e9, 4), 1e-8, share=0.9)
+    low, high = spectra.ends()
+    middle = exposure.aged(spectra, np.sqrt(low * high)[None] / 0.6, [-1e-8])[0][0, 0] / 0.6
+    above = PowerLaw(2.4, 1e7, 1e9).count(middle, 1e9)
+    assert_allclose(
+        regrid(spectra, low, high, 2), [[1 - above, above]], rtol=1e-3
+    )  # as with a spread
+
+
+def test_the_table_of_rates_runs_from_light_speed_to_rest_and_starts_in_the_thomson_limit():
+    table = exposure._suppression.__wrapped__()
+    energies = 3e-5 * np.exp(0.2 * np.array([1, 60, 179]))
+    exact = mean_suppression(energies, np.array([1, 0.75**0.5, 0]))
+    assert_allclose(table[[0, 16, 32]][:, [1, 60, 179]], exact)
+    assert np.all(table[:, 0] == 1) and table.shape == (33, 180)
+
+
+def test_without_the_cmb_the_exposure_is_one_over_gamma():
+    (spectrum,) = aged(Spectra.power_law(1, 2, 10, 1e9, 4), 0.3, 0.5).records()
+    history = exposure.history_of(spectrum, np.empty((0, 180)), np.full(720, np.nan))
+    assert (history.young, history.spread) == (0, 0.3)
+    assert (exposure.exposure_at(history, 0.07), exposure.place_at(history, 0.07)) == (
+        0.07,
+        (0.07, 1),
+    )
+
+
+def test_the_gauss_rules_are_for_the_unit_interval():
+    nodes, weights = mean._gauss(3)
+    assert_allclose([weights @ nodes**n for n in range(6)], 1 / np.arange(1, 7))

@@ -50,6 +50,33 @@ def test_the_table_of_losses_adds_up_the_fields_from_thomson_to_klein_nishina():
     assert beyond == [losses[0], losses[-2]] and len(losses) == len(LOG_GAMMA)
 
 
+@pytest.mark.parametrize("b", [1e-3, 5e-3, 0.7, 300])
+def test_the_suppression_is_the_integral_of_the_jones_kernel(b):
+    def loss(q):
+        kernel = 2 * q * np.log(q) + (1 - q) * (1 + 2 * q + (b * q) ** 2 / (2 + 2 * b * q))
+        return 9 * q * kernel / (1 + b * q) ** 3
+
+    # The series is off by 0.3 b², and the closed form loses 1e-14/b³.
+    assert_allclose(
+        klein_nishina._suppression(np.array(b)), quad(loss, 0, 1, epsabs=0)[0], rtol=1e-6
+    )
+
+
+def test_the_mean_suppression_weighs_each_direction_by_its_doppler_factor_squared():
+    energies, speeds = np.array([1e-9, 0.03, 40]), np.array([0, 0.6, 1])
+    temperature, (cosine, weight) = (
+        1e-8 * cgs.REST_ENERGY / cgs.BOLTZMANN,
+        np.polynomial.legendre.leggauss(60),
+    )
+    losses = klein_nishina.loss_table([BlackBody(temperature, 1)], 1)
+    doppler = 1 + np.outer(speeds, cosine)
+    seen = np.interp(np.log(1e8 * energies[:, None, None] * doppler), LOG_GAMMA, losses / losses[0])
+    exact = (seen * doppler**2) @ weight / (doppler**2 @ weight)
+    assert_allclose(
+        klein_nishina.mean_suppression(energies, speeds), exact.T, rtol=2e-5
+    )  # two tables
+
+
 @pytest.mark.parametrize("speed", [0.3, 4.0])
 def test_the_rate_in_moving_gas_is_the_mean_over_directions(speed):
     directions, losses = np.empty((2, 8)), np.exp(-0.5 * LOG_GAMMA)
@@ -160,6 +187,7 @@ def test_reacceleration_is_paid_first_and_the_rest_buys_fresh_electrons(paid, bo
     )
     exact = 0.2 * (TABLE + min(paid, 1) * (raised - TABLE)) + fresh / 0.03 * born
     assert_allclose([*new.counts()[0], new.gamma_min[0], new.gamma_max[0]], [*exact, 10, 1e3])
+    assert_allclose(new.number, 0.2 + fresh)
     assert fallback == (paid < 1) * Fallback.PARTLY_REACCELERATED
 
 
