@@ -3,11 +3,13 @@
 import os
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from ntverify import problems, read_snapshot, running
+from ntverify.solver import lanes as lanes_module
 from ntverify.solver.lanes import LANES, lanes_for
 
 
@@ -17,6 +19,24 @@ from ntverify.solver.lanes import LANES, lanes_for
 )
 def test_only_avx512_takes_eight_lanes(features, lanes):
     assert lanes_for(features) == lanes
+
+
+@pytest.mark.parametrize(
+    ("environment", "host", "features"),
+    [
+        ({}, ["+avx512f"], "+avx512f"),
+        ({}, RuntimeError, ""),
+        ({"NUMBA_CPU_NAME": "skylake"}, ["+avx512f"], "+avx512f"),
+        ({"NUMBA_CPU_NAME": "generic"}, ["+avx512f"], ""),
+        ({"NUMBA_CPU_FEATURES": "+avx2"}, ["+avx512f"], "+avx2"),
+    ],
+)
+def test_numbas_settings_override_the_processor(environment, host, features, monkeypatch):
+    llvm = Mock()
+    llvm.get_host_cpu_features().flatten.side_effect = host
+    monkeypatch.setattr(lanes_module, "binding", llvm)
+    monkeypatch.setattr(lanes_module, "os", Mock(environ=environment))
+    assert lanes_module._features() == features
 
 
 def test_a_run_resumes_on_the_other_width(tmp_path):
