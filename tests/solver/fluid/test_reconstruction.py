@@ -1,6 +1,7 @@
 """WENO-Z on rough data, where its weights matter, against their definition."""
 
 import numpy as np
+import pytest
 from numpy.polynomial import Polynomial
 
 from ntverify.solver.fluid.gravity import _reconstructed
@@ -20,7 +21,8 @@ def upper_face(means):
     return np.average(values, weights=[1, 6, 3] * (1 + ratios**2))
 
 
-def test_weno_z_weighs_its_parabolas_by_their_roughness():
+@pytest.mark.parametrize("mode", ["compiled", pytest.param("plain", marks=pytest.mark.uncompiled)])
+def test_weno_z_weighs_its_parabolas_by_their_roughness(mode):
     domain = Domain(Grid((11,), (0.0,), (1.0,), (("periodic", "periodic"),)))
     cells = domain.allocate(1)
     cells[...] = np.random.default_rng(3).lognormal(size=cells.shape)
