@@ -18,6 +18,7 @@ from ntverify.solver.particles.options.settings import SpectralOptions
 from ntverify.solver.particles.settings import ParticleSettings
 from ntverify.solver.particles.spectra import Spectra
 from ntverify.solver.particles.status import slots_with
+from ntverify.solver.particles.transport import advance
 from ntverify.solver.photons import BlackBody
 from ntverify.solver.physics import Physics, Stage
 
@@ -89,12 +90,12 @@ def test_accounts_order_and_verdicts_have_their_own_steps(flowing, monkeypatch):
     swarm = flow.swarm
     flow.add([[2.0]], LAW)
 
-    def advance(begin, step, rates):
+    def watch(begin, step, rates):
         assert step.middle == pytest.approx(0.25 * swarm.steps - 0.125)
         seen["verdicts"] += [swarm.steps] * step.detector.may_close
         return 0
 
-    monkeypatch.setattr(swarm, "_advance", advance)
+    monkeypatch.setattr(swarm, "_advance", watch)
     monkeypatch.setattr(
         swarm.accounts, "count_the_changed", lambda _: seen["counts"].append(swarm.steps)
     )
@@ -200,14 +201,24 @@ def test_each_particle_of_each_task_begins_a_rise_in_its_own_record(flowing, mon
     store["position"][:, 0] = x
     for name in ("density_root", "purity", "crowding"):
         store[name][:] = 1
-    monkeypatch.setattr(swarm_module, "_TASK", BATCH + 8)
+
+    def in_two_tasks(team, count, grain, *rest):
+        return sum(advance.__wrapped__(*task, 0, *rest) for task in ((8, count), (0, 8)))
+
+    monkeypatch.setattr(swarm_module, "advance", in_two_tasks)
     flow.swarm.advance_stage(EULER, 0.1, 0, flow.primitives)
     assert np.all(store["status"] == IN_SHOCK)
     # The cloud's blur is Δx²/8.
     assert_allclose(store["ends"][:, :, 1].T, [np.exp(x + 1 / 32)] * 2, rtol=3e-3)
     if method == "corrected":
         assert_allclose(store["steepest"], 2 * np.tanh(0.5))
-        assert_allclose(flow.swarm._sample(store["position"][:1])[0, 8:], [2 * np.tanh(0.5), -1e-9])
+
+
+def test_a_full_sample_has_the_marks_after_the_primitives(flowing):
+    flow = flowing(converging)
+    flow.add([[2.0]], LAW)
+    flow.swarm.under_way()
+    assert_allclose(flow.swarm._sample(np.array([[2.2, 0, 0]]))[0, 8:], [2 * np.tanh(0.5), -1e-9])
 
 
 def test_a_rise_is_handed_in_with_the_time_at_the_end_of_its_step(flowing, monkeypatch):
