@@ -33,8 +33,8 @@ def test_only_a_unit_or_a_further_value_joins_an_option(typed, meant, tmp_path, 
 
 
 def test_a_comma_parts_values_only_after_a_unit():
-    given = ["1GHz ,5GHz", "1,5GHz", "3e9", "2GHz,"]
-    assert each_value(given) == ["1GHz ", "5GHz", "1,5GHz", "3e9", "2GHz,"]
+    given = ["150MHz ,5GHz", "1,5GHz", "3e9", "2GHz,"]
+    assert each_value(given) == ["150MHz ", "5GHz", "1,5GHz", "3e9", "2GHz,"]
 
 
 @pytest.mark.parametrize(
