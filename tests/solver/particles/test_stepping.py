@@ -202,6 +202,7 @@ def test_each_particle_of_each_task_begins_a_rise_in_its_own_record(flowing, mon
     for name in ("density_root", "purity", "crowding"):
         store[name][:] = 1
 
+    @np.errstate(all="ignore")  # as in any kernel: the spare lanes hold zeros
     def in_two_tasks(team, count, grain, *rest):
         return sum(advance.__wrapped__(*task, 0, *rest) for task in ((8, count), (0, 8)))
 
