@@ -48,7 +48,7 @@ def check_spectrum(
     if isinstance(subject, PlanarShock):
         return _check_slopes(subject, [(gamma, number)], tolerance)
     if isinstance(subject, Cooling):
-        return _check_shape(subject.aged(time or subject.end_time), gamma, number, tolerance)
+        return _check_shape(subject.aged(_age(subject, time, source)), gamma, number, tolerance)
     if not isinstance(subject, Sedov):
         raise BadInput(
             f"{source}: holds a spectrum, for which {subject.name} has no reference; "
@@ -62,8 +62,20 @@ def check_spectrum(
         )
     born = analytic.PowerLaw(setup.index, setup.gamma_min, setup.gamma_max)
     start = float(np.linalg.norm(setup.positions[0]))
-    exact = subject.solution.element_spectrum(born, start, time or subject.end_time)
+    exact = subject.solution.element_spectrum(born, start, _age(subject, time, source))
     return _check_shape(exact, gamma, number, tolerance)
+
+
+def _age(subject: Cooling | Sedov, time: float | None, source: str) -> float:
+    """The table's time, or else the problem's. A blast has no solution at t = 0."""
+    if time is None:
+        return subject.end_time
+    if time < 0 or (time == 0 and isinstance(subject, Sedov)):
+        raise BadInput(
+            f"{source}: its time is {time:g}, when {subject.name} has not begun; "
+            "give a later spectrum, or correct its time"
+        )
+    return time
 
 
 def check_pluto_spectra(subject: Subject, path: Path, tolerance: float | None) -> Findings:

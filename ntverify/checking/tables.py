@@ -85,6 +85,11 @@ def check_polarization(
 ) -> Findings:
     table, source = columns.finite(POLARIZATION), columns.source
     if "polarization" not in table and {"stokes_i", "stokes_q", "stokes_u"} <= table.keys():
+        if len(dark := np.flatnonzero(table["stokes_i"] <= 0)):
+            raise BadInput(
+                f"{source}: I is 0 or negative in {len(dark)} row(s), first in row {dark[0] + 1}; "
+                "correct or remove them"
+            )
         table["polarization"] = np.hypot(table["stokes_q"], table["stokes_u"]) / table["stokes_i"]
     degrees = columns.unit(POLARIZATION, "theta_obs").lower().startswith(("deg", "°"))
     factors = {"theta_obs": np.pi / 180 if degrees else 1, "theta_deg": np.pi / 180}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ntverify.errors import BadInput
 from ntverify.problems import Problem
 from ntverify.problems._plane_wave import PlaneWave
 from ntverify.snapshot import FIELDS, Snapshot
@@ -31,13 +32,20 @@ def _surplus(problem: Problem, snapshot: Snapshot, axis: int) -> tuple[int, int]
     near = np.diff(edges).min() / 20
     periodic = "periodic" in problem.boundaries[min(axis, len(problem.boundaries) - 1)]
     box = problem.lower[axis], problem.upper[axis]
-    for ghosts in range(min(MOST_GHOSTS, len(centres) // 4) + 1):
+    most = min(MOST_GHOSTS, len(centres) // 4)
+    for ghosts in range(most + 1):
         if np.allclose(edges[[ghosts, -1 - ghosts]], box, 0, near):
             return ghosts, ghosts
         if np.allclose(centres[[ghosts, -1 - ghosts]], box, 0, near):
             return ghosts, ghosts + periodic
     if is_radial(problem) and axis == 0 and snapshot.geometry != "cartesian":
-        return (ghosts := int(np.sum(centres < -near))), ghosts
+        if (ghosts := int(np.sum(centres < -near))) > most:
+            raise BadInput(
+                f"{snapshot.source}: {ghosts} of its {len(centres)} cells lie below r = 0, and at "
+                f"most {most} can be ghost cells; give only the cells with r ≥ 0, or correct "
+                "the geometry"
+            )
+        return ghosts, ghosts
     return _repeats(snapshot, axis) if isinstance(problem, PlaneWave) else (0, 0)
 
 

@@ -198,7 +198,9 @@ def _read_columns(request: Request, columns: Columns) -> Snapshot | Findings:
     is_flow = fluid & {"x", "y", "z"} and fluid & {*FIELDS, "u", "v"}
     if "number" in offered and offered & {"gamma", "energy"} and not is_flow:
         time = time_of(columns, columns.pick(SPECTRUM)[0])
-        return spectra.check_spectrum(subject, columns, request.time or time, request.tolerance)
+        if request.time is not None and time != 0:  # an initial state stays one, as in `_timed`
+            time = request.time
+        return spectra.check_spectrum(subject, columns, time, request.tolerance)
     if not isinstance(subject, Problem):
         raise BadInput(f"{columns.source}: {subject.name} needs the columns gamma and number")
     is_shock = not is_flow or "compression" in map(key, columns.headings)

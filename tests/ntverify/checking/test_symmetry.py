@@ -238,6 +238,19 @@ def test_cells_below_the_centre_are_ghosts_as_are_as_many_at_the_rim(implosion):
     assert kept(problem, grid(edges, rho=1))[0] == (20,)
 
 
+@pytest.mark.parametrize(
+    ("below", "above", "most"), [(7, 50, 6), (20, 100, 6), (50, 50, 6), (4, 4, 2), (4, 11, 3)]
+)
+def test_more_cells_below_the_centre_than_can_be_ghosts_are_refused(implosion, below, above, most):
+    def shells(ghosts):
+        return grid(np.arange(-ghosts, below + above - ghosts + 1.0), geometry="spherical", rho=1)
+
+    problem = implosion().problem
+    assert kept(problem, shells(most))[0] == (below + above - 2 * most,)
+    with pytest.raises(BadInput, match=f"{below} of its .* below r = 0, and at most {most} can"):
+        trimmed(problem, shells(below))
+
+
 def periodic(cells, extra, phase=0.4):
     return np.cos(2 * np.pi * np.arange(cells + extra) / cells + phase)
 

@@ -95,6 +95,8 @@ def test_polarization_is_within_a_hundredth_at_its_worst_angle():
         ({"theta": [0.1, 0.2], "Pi": [0, 1.01]}, "exceeds 1"),
         ({"theta": [0.1], "I": [1], "Q": [0]}, "found theta, I, Q"),
         ({"Pi": [0.1]}, "needs a column"),
+        ({"theta": [0.1, 0.2], "I": [1, 0], "Q": [0, 0], "U": [0, 0]}, "I is 0 .* 1 row.* row 2"),
+        ({"theta": [0.1, 0.2], "I": [-1, -1], "Q": [0.4, 0.5], "U": [0, 0]}, "2 row.* row 1"),
     ],
 )
 def test_polarization_out_of_range_is_refused(table, message):
@@ -146,6 +148,20 @@ def test_a_spectrum_is_of_the_time_asked_for_or_its_own_or_the_problems():
 
     ages = age({}), age({"time": 3e13}), age({"time": 3e13}, time=2e13)
     assert ages == approx((1e14, 3e13, 2e13), rel=1e-4)  # the digits of the constant
+
+
+@pytest.mark.parametrize("options", [{}, {"time": 2e13}])
+def test_a_spectrum_at_time_0_is_the_one_before_any_cooling(options):
+    table = {"gamma": GAMMA, "N": GAMMA**-2.5, "time": 0}
+    case = judged("cooling", table, UNCOOLED | {"field": 1e-4, "density_ratio": 8}, **options)
+    assert case.passed and case.checks[2].expected == approx(math.log(1.01e6))
+
+
+@pytest.mark.parametrize(("name", "time"), [("sedov", 0), ("sedov", -0.5), ("cooling", -0.5)])
+def test_a_spectrum_from_before_the_problem_began_is_refused(name, time):
+    keys = {"particles.positions": [[0.1, 0]]} if name == "sedov" else None
+    with pytest.raises(BadInput, match=f"its time is {time}, when {name} has not begun"):
+        judged(name, {"gamma": GAMMA, "N": GAMMA**-3, "time": time}, keys)
 
 
 @pytest.mark.parametrize(
