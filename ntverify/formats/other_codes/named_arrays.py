@@ -17,6 +17,7 @@ from ntverify.memory import require_doubles
 from ntverify.snapshot import Snapshot
 from ntverify.solver.arrays import Floats
 
+from .axial import in_our_order
 from .columns import FLUID, KNOWN, Columns, OnDemand, from_arrays, key
 from .hdf5 import open_hdf5, read_dataset
 from .naming import UNNAMED, Naming
@@ -88,6 +89,8 @@ def to_snapshot(
     The time is NaN if nothing gives it. ``scattered`` says that the rows need not fill a grid,
     and ``walls`` are coordinates at which their box may end.
     """
+    if stated.geometry == "axisymmetric":
+        columns = in_our_order(columns)
     source, found = columns.source, read_variables(columns, stated)
     coordinates, rounding = found.coordinates, found.rounding
     if not coordinates or not found.fluid:
@@ -109,9 +112,6 @@ def to_snapshot(
     cells = dict(zip(points, next(iter(fluid.values())).shape, strict=True))
     if stated.geometry == "axisymmetric" and "y" not in points and "z" in points:  # (r, z)
         points["y"], cells["y"], rounding["y"] = points.pop("z"), cells.pop("z"), rounding["z"]
-        for ours, axial in (("vy", "vz"), ("By", "Bz")):
-            if ours not in fluid and axial in fluid:
-                fluid[ours] = fluid.pop(axial)
     active = "xyz"[: max("xyz".index(name) + 1 for name in cells if cells[name] > 1)]
     edges, positions = [], []
     for name in active:
