@@ -39,7 +39,10 @@ class SteadyFlow(NamedTuple):
     def at(
         self, area: ArrayLike, potential: ArrayLike, supersonic: ArrayLike
     ) -> tuple[Floats, Floats, Floats]:
-        """ρ, the three-velocity and p, by bisection in ln ρ on the chosen branch."""
+        """ρ, the three-velocity and p, by bisection in ln ρ on the chosen branch.
+
+        Raises ValueError where no state on that branch has the flux and the Bernoulli constant.
+        """
         flux, available, is_fast = np.broadcast_arrays(
             self.flux / np.asarray(area), self.bernoulli - np.asarray(potential), supersonic
         )
@@ -52,6 +55,14 @@ class SteadyFlow(NamedTuple):
             has_excess = self._energy(rho, u) > available
             is_too_thin = np.where(is_fast, is_past_sonic & has_excess, is_past_sonic | ~has_excess)
             low, high = np.where(is_too_thin, middle, low), np.where(is_too_thin, high, middle)
+        # Round-off may put the sonic point itself just out of reach.
+        room = 1e-9 * (abs(self.bernoulli) + np.abs(potential))
+        is_met = np.abs(self._energy(rho, u) - available) <= room
+        if not is_met.all():
+            raise ValueError(
+                f"area, potential: no steady flow on the chosen branch reaches {np.sum(~is_met)} "
+                f"of the {is_met.size} place(s); widen the area or lower the potential there"
+            )
         return rho, u / np.sqrt(1 + self.relativistic * u**2), self.entropy * rho**self.gamma
 
     def _heat(self, rho: Floats) -> Floats:

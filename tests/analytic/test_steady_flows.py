@@ -50,3 +50,23 @@ def test_a_relativistic_flow_keeps_its_invariants_and_its_side_of_the_sonic_poin
     ):
         assert second == pytest.approx(first)
     assert (v[1] > v[0]) == (mach > 1)
+
+
+@pytest.mark.parametrize("supersonic", [False, True])
+@pytest.mark.parametrize("relativistic", [False, True])
+def test_a_flow_reaches_its_sonic_throat_and_nothing_narrower_or_higher(relativistic, supersonic):
+    pressure = 0.7 * 3**1.4
+    sound = np.sqrt(1.4 * pressure / (3 + relativistic * 3.5 * pressure))
+    flow = SteadyFlow(1.4, 0.7, 0, 0, relativistic).through(3, sound, 2, 0.3)
+    # At a double root, round-off grows to its square root.
+    assert flow.at(2, 0.3, supersonic) == pytest.approx((3, sound, pressure), rel=1e-6)
+    for area, potential in (([2, 2 - 1e-6, 3], 0.3), (2, [0.3, 0.3 + 1e-6, 0])):
+        with pytest.raises(ValueError, match=r"no steady flow .* 1 of the 3 place"):
+            flow.at(area, potential, supersonic)
+
+
+@pytest.mark.parametrize(("potential", "supersonic"), [(8.1, False), (2, True), (np.nan, False)])
+def test_an_atmosphere_has_no_gas_above_its_top_and_no_supersonic_branch(potential, supersonic):
+    flow = SteadyFlow(1.4, 2, 0, 0).through(1, 0, 1, 1)  # its enthalpy of 7 is spent at φ = 8
+    with pytest.raises(ValueError, match="no steady flow"):
+        flow.at(1, potential, supersonic)
