@@ -1,6 +1,8 @@
 """Each vector, pointer and atomic operation of the plain-Python backend."""
 
+import math
 import struct
+import types
 
 import numpy as np
 import pytest
@@ -140,3 +142,12 @@ def test_a_bound_function_gets_its_arguments_and_keeps_its_error():
     assert calls.call(entry, (kept, 1, 2, 3)) == 1234
     assert calls.call(entry, (kept, 1, -2, 3)) == calls.RAISED < 0
     assert isinstance(calls.error_of(digits), ValueError)
+
+
+def test_a_kernels_math_gives_nan_and_infinity_as_compiled_code_does():
+    def kernel(x):
+        return math.sqrt(-x), math.log(x - 1), math.exp(1000 * x)
+
+    # Globals of its own, since the backend replaces names in those of a kernel.
+    own = types.FunctionType(kernel.__code__, {"math": math})
+    assert_array_equal(calls.entry(own)(1.0), [np.nan, -np.inf, np.inf])
