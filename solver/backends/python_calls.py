@@ -79,7 +79,9 @@ def _call_bound(leader: int, begin: int, end: int, thread: int) -> int:
         return RAISED
 
 
-_BOUND_ENTRY = addressable(_call_bound).address
+# Not through `addressable`, which would replace the ``math`` that `piece` compares with.
+_BOUND_ENTRY = id(_call_bound)
+_functions[_BOUND_ENTRY] = _call_bound
 
 
 def bind(function: Callable[..., int], arguments: tuple[Any, ...]) -> tuple[int, int]:

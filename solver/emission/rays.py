@@ -19,7 +19,7 @@ from .workers import ALONE, Workers
 J_I, J_Q, J_U, J_COMPTON, ALPHA_I, ALPHA_Q, ALPHA_U, ROTATION = range(8)
 THIN, THICK = 4, 8
 # What comes out of a ray.
-STOKES, COMPTON, TOTAL_ROTATION = slice(0, 3), 3, 4
+COMPTON, TOTAL_ROTATION = 3, 4  # the rows after I, Q and U
 OUTPUTS = 5
 
 Vector: TypeAlias = tuple[float, float, float]

@@ -19,7 +19,7 @@ _DIGITS = 9  # kept, so that the order of a sum does not show
 
 
 class Audit(NamedTuple):
-    """``budget`` is in erg, as docs/particles.md explains. The others are shares."""
+    """``budget`` is in erg, as docs/observing.md explains. The others are shares."""
 
     budget: dict[str, float]
     outweighing: float  # of the electrons' energy, in gas that holds less heat than that

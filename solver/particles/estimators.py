@@ -244,10 +244,11 @@ def measure_shocks(
 
     "robust" fits the normal to all jump conditions and solves them for the sampled p + Zv.
     "paper" takes the normal from coplanarity, and all else from the two states as sampled.
-    With no limit on the misfit, a rise that fits poorly is the shock with its total pressure, along
-    its change of velocity. The front moves as the fluid has it; the jump across it is that of gas
-    with the ``own`` upstream density, by default the fluid's. ``later`` holds the primitives a
-    little further behind the shock.
+    With no limit on the misfit, a rise that fits poorly is the shock with its total pressure. It
+    runs along its change of velocity, unless a front fits well and only the speed slips, as in a
+    shear layer. The front moves as the fluid has it; the jump across it is that of gas with the
+    ``own`` upstream density, by default the fluid's. ``later`` holds the primitives a little
+    further behind the shock.
     """
     shocks, verdicts = np.zeros(len(ends), CROSSING), np.empty(len(ends), np.int64)
     team, method = team or Team(1), (plain(physics), estimator == "robust", float(max_misfit))

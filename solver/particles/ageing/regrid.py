@@ -17,7 +17,8 @@ def regrid(spectra: SpectrumData, low: Floats, high: Floats, bins: int) -> Float
     """[particle, bin]: the fraction of the electrons now in each bin from ``low`` to ``high``.
 
     Exact for a power law, however it has cooled, and second order for a table. With a spread of
-    ages or Klein-Nishina losses it is a quadrature, good to 1e-4. The grid must cover them all.
+    ages or Klein-Nishina losses it is a quadrature, good to 1e-3, or some 3e-3 for a ragged table.
+    The grid must cover them all.
     """
     fractions = np.empty((len(spectra), bins))
     tables, above = np.ascontiguousarray(spectra.tables), np.empty(spectra.bins + 1)
