@@ -16,7 +16,7 @@ def in_our_order(columns: Columns) -> Columns:
     slots = _slots(words)
     places = {FLUID.get(word): word for word in words}
     along_z = "z" in places and "y" not in places
-    # A number, or v and w, may count (r, z, φ) or (r, φ, z), unless the coordinate is x3.
+    # Numbers, or v and w, count (r, z, φ), unless the coordinate is x3.
     is_third = along_z and "3" in places["z"]
     lettered = {i for i in slots if is_third or re.search("^[yz]|[yz]$", words[i])}
     axial = {i for i in lettered if slots[i][1] == "z"}
@@ -41,12 +41,14 @@ def in_our_order(columns: Columns) -> Columns:
             continue
         elif own.get("z") in axial:
             is_axial = slot == "z"
+        elif len(own) == 2 and not lettered & {*own.values()}:  # counted in our order
+            continue
         elif len(own) == 2:
             raise refusal(sorted(own.values()), stem)
         elif index in lettered:  # a lone y is in the plane, unless the table calls that z
             is_axial = not (axial or is_third)
-        elif rivals := [i for i in slots.keys() - lettered if slots[i][1] not in (slot, "φ")]:
-            raise refusal(sorted([index, *rivals]), stem)
+        elif any(slots[i][1] not in (slot, "φ") for i in slots.keys() - lettered):
+            continue  # another vector has the other number, so they are counted too
         else:
             is_axial = True
         headings[index] = stem + ("y" if is_axial else "z")

@@ -32,6 +32,9 @@ def read(axes, values, **renamed):
         ("r z", "vx vy Bx By", "vx vy Bx By"),
         ("r z", "v1 v2 B1 B2", "vx vy Bx By"),
         ("r z", "v1 v3", "vx vy"),
+        ("r z", "v1 v2 v3 B2 B3", "vx vy vz By Bz"),
+        ("r z", "v2 B3", "vy Bz"),
+        ("r z", "u v w", "vx vy vz"),
         ("r z", "u v", "vx vy"),
         ("r z", "u w", "vx vy"),
         ("r z", "v", "vx"),
@@ -55,11 +58,9 @@ def test_azimuthal_parts_count_in_the_total_energy(around):
     assert found == pytest.approx({"vx": 1, "vy": 3, "vz": 2, "Bz": 4, "p": 9})
 
 
-@pytest.mark.parametrize(
-    "names", ["velocity2 velocity3", "v w", "B2 B3", "m2 m3", "v2 B3", "vy vz vphi"]
-)
+@pytest.mark.parametrize("names", ["vy v3", "vy vz vphi"])
 def test_components_that_could_be_either_are_refused(names):
-    values = dict.fromkeys(names.split(), 1) | ({"u": -1} if "w" in names else {})
+    values = dict.fromkeys(names.split(), 1)
     with pytest.raises(BadInput, match=f"which of {names.replace(' ', ', ')} lie along the axis"):
         read("r z", values)
 
