@@ -26,6 +26,7 @@ from .local import ENTROPY, SOURCE
 from .measures import LEAST_FITTED
 from .rivals import ENERGY, FIELD, INDEX, SOUND, TIME, Rival, scaled_field, with_field
 from .runs import Run
+from .terms import BY_TOTALS, TERMS
 from .totals import BLAST
 
 ROOT = math.sqrt(4 * math.pi)
@@ -54,7 +55,7 @@ def diagnose(verdict: Verdict) -> str:
     if not causes:  # too small to show in the windows beside the error of the grid
         causes = [(x, c.words) for c in _by_totals(evidence) if (x := _left(evidence, c)) < np.inf]
     if not causes:
-        return _symptom(verdict, evidence)
+        return _wrong_term(verdict) or _symptom(verdict, evidence)
     # In a blast, another index and another energy are too alike to be ranked.
     best = math.inf if finest.found.overlay.radial else min(causes)[0]
     alike = [words for left, words in sorted(causes) if left <= 2 * best + 1e-9]
@@ -214,6 +215,17 @@ def _planar(problem: Problem, _: float, run: Run) -> Problem:
         return problem
     energy = 2 * run.found.conserved[1] @ np.diff(run.found.snapshot.edges[0])
     return problems.load(problem, {"energy": float(energy)})
+
+
+def _wrong_term(verdict: Verdict) -> str:
+    """Only where the totals show it, or are known to be exact: other slips may fit its law too."""
+    totals = verdict.runs[-1].totals
+    checks = [c for c in verdict.findings.checks if c.name.startswith(TERMS) and not c.passed]
+    checks = [c for c in checks if c.name.endswith(BY_TOTALS) or totals.kept == totals.known]
+    if not checks or np.any(totals.slack[totals.known] > 0.1 * totals.one_cell[totals.known]):
+        return ""
+    term, excess = checks[0].name.partition(",")[0], checks[0].measured - 1
+    return f"Likely cause: {term} is {abs(excess):.1%} too {'large' if excess > 0 else 'small'}."
 
 
 def _symptom(verdict: Verdict, evidence: Evidence) -> str:

@@ -208,7 +208,7 @@ class Evidence:
         fine = exact_share(self.runs[-1], effect.totals, fault)
         if not fine or effect.coarse_totals is None:
             return 0.0
-        coarse = exact_share(self.runs[-2], effect.coarse_totals, fault)
+        coarse = exact_share(self.runs[-2], effect.coarse_totals, fault, least=0)
         return fine if abs(coarse / fine - 1) < 0.01 else 0.0
 
 
@@ -220,8 +220,11 @@ def _heated(run: Run) -> float:
     return float(mass[density < run.profile.data[0].min()].sum() / (mass.sum() or 1))
 
 
-def exact_share(run: Run, effect: Floats, fault: float = 0) -> float:
-    """The share of an effect on the totals that leaves a twentieth of their misses; or else 0."""
+def exact_share(run: Run, effect: Floats, fault: float = 0, least: float = KEPT) -> float:
+    """The share of an effect on the totals that leaves a twentieth of their misses; or else 0.
+
+    Misses below ``least`` cells, in rms, count as none.
+    """
     totals = run.totals
     if not totals.known or not totals.change.any() or run.found.is_sampled:
         return 0.0
@@ -232,7 +235,7 @@ def exact_share(run: Run, effect: Floats, fault: float = 0) -> float:
     if run.found.overlay.misplacement > 1e-3:  # whatever a shift explains proves nothing
         misses, slope = (v - shift * (v @ shift) / (shift @ shift or 1) for v in (misses, slope))
     share = float(misses @ slope / (slope @ slope or 1))
-    left = max(size(misses - share * slope), size(slack) / 2, KEPT / 20)
+    left = max(size(misses - share * slope), size(slack) / 2, least / 20)
     return share if left < size(misses) / 20 else 0.0
 
 

@@ -36,6 +36,19 @@ def conserved(fields: Floats, problem: Problem) -> Floats:
     return np.array([rho * lorentz, energy, *momentum, *field])
 
 
+def flux(fields: Floats, problem: Problem) -> Floats:
+    """The flux along x of each of the `conserved` densities (Mignone & Bodo 2006, section 2)."""
+    held, p, v, field = conserved(fields, problem), fields[1], fields[2:5], fields[5:]
+    along, pull = np.sum(v * field, axis=0), field
+    if problem.relativistic:
+        pull = field * (1 - np.sum(v**2, axis=0)) + along * v
+    total = p + np.sum(pull * field, axis=0) / 2
+    work = (total * v[0] - field[0] * along) * (problem.eos != ISOTHERMAL)
+    stresses = np.array([0 * p, work, *(-field[0] * pull), *(-field[0] * v)])
+    stresses[2] += total
+    return np.asarray(held * v[0] + stresses)
+
+
 def signal_speed(fields: Floats, problem: Problem) -> float:
     """A bound on the fastest wave: |v| + √(c_s² + v_A²), and at most c if relativistic."""
     gamma = 5 / 3 if problem.eos == "taub-mathews" else problem.eos

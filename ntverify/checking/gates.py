@@ -13,6 +13,7 @@ from .local import tightened
 from .rivals import ENERGY
 from .runs import Run
 from .study import gate_limits, gate_orders
+from .terms import measure_terms
 
 
 class Verdict(NamedTuple):
@@ -43,7 +44,7 @@ def gate(
         ratio = finest.resolution / runs[-2].resolution
         strict = [tightened(measure, runs[-2].strict, ratio) for measure in strict]
     if evidence:
-        strict += measure_limits(evidence)
+        strict += [*measure_limits(evidence), *measure_terms(evidence)]
     if evidence and finest.found.overlay.fronts:  # a blast's energy has a sharper gate of its own
         strict += [evidence.estimate(rival) for rival in evidence.effects if rival != ENERGY]
     for measure in strict:

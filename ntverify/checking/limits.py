@@ -5,13 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from ntverify.problems._planar import Planar
 from ntverify.problems._plane_wave import PlaneWave
 
 from .estimates import SETTLES, Evidence
-from .gas import CONSERVED
+from .gas import CONSERVED, stack
 from .measures import LEAST_FITTED, SMALLEST_FAULT, Measure
 from .modes import mode_of, noise_of
-from .rivals import ENERGY
+from .rivals import ENERGY, TIME
 from .runs import Run
 from .totals import BLAST, DEPOSIT, KEPT, ROUND_DEPOSIT, Totals, balance, is_round
 from .windows import size
@@ -37,9 +38,59 @@ def measure_limits(evidence: Evidence) -> list[Measure]:
             "runs, or more where that falls slowly or the flow is radial, plus 0.12%.",
         ),
         *_settled_blast(evidence),
+        *_age_of_blast(evidence),
         *_energy(*evidence.runs[-2:]),
         *_other_totals(*evidence.runs[-2:]),
         *_deposit(*evidence.runs[-2:]),
+        *_leaks(*evidence.runs[-2:]),
+        *_lasting_misses(*evidence.runs[-2:]),
+    ]
+
+
+def _leaks(coarse: Run, fine: Run) -> list[Measure]:
+    """Mass or energy that is lost on however fine a grid, by a run that keeps the other."""
+    totals, found = fine.totals, fine.found
+    if found.is_sampled or (found.overlay.radial and not found.overlay.enclosed):
+        return []
+    reach = 1 / (fine.resolution / coarse.resolution - 1)
+    changes = np.abs(coarse.totals.beyond_start - totals.beyond_start)
+    return [
+        Measure(
+            f"{CONSERVED[index]}: limit of its loss or gain, over the total",
+            totals.beyond_start[index] / totals.exact[index],
+            0,
+            (reach * changes[index] + totals.slack[index]) / totals.exact[index]
+            + SMALLEST_FAULT / 2,
+            "What the last change could still gain at order 1, plus 0.5%.",
+        )
+        for index in ((0,) if found.overlay.radial else (0, 1))  # a deposit has its own gate
+        if index in totals.known and 1 - index in totals.kept
+    ]
+
+
+def _lasting_misses(coarse: Run, fine: Run) -> list[Measure]:
+    """Errors that cross the ends blunt one run's totals. If no strong wave has left, they fall."""
+    totals, found = fine.totals, fine.found
+    if not (totals.known and isinstance(found.problem, Planar)) or found.is_sampled:
+        return []
+    sides = np.array([stack(side) for side in found.problem.sides])
+    if np.any(np.abs(fine.profile.exact[:, [0, -1]].T - sides) > SMALLEST_FAULT * found.scales):
+        return []
+    reach = 1 / (math.sqrt(fine.resolution / coarse.resolution) - 1)
+    changes = np.abs(coarse.totals.beyond_start - totals.beyond_start)[totals.known]
+    rounding = found.rounding * found.conserved_scales
+    cells = 0.6 + reach * np.max(changes / totals.one_cell[totals.known])
+    return [
+        Measure(
+            f"{CONSERVED[index]}: miss that refinement does not remove",
+            totals.beyond_start[index],
+            0,
+            cells * totals.one_cell[index] + (SMALLEST_FAULT + totals.last_step) * abs(change),
+            "0.6 cells, 1% and a step of what the ends let in, and what the largest change in a "
+            "total could still gain at order 1/2.",
+        )
+        for index, change in zip(totals.known, totals.change[totals.known], strict=True)
+        if totals.slack[index] > 0.6 * totals.one_cell[index] > 100 * rounding[index]
     ]
 
 
@@ -62,6 +113,30 @@ def _settled_blast(evidence: Evidence) -> list[Measure]:
             size(later - earlier) + SETTLES + evidence.floor,
             "In rms, for a run that keeps its mass and energy: the distance from the limit that "
             "the two coarser runs give, plus 0.12%.",
+        )
+    ]
+
+
+def _age_of_blast(evidence: Evidence) -> list[Measure]:
+    """A grid makes a blast look older or younger, at order 1. What is left then falls faster."""
+    runs, fine = evidence.runs[-3:], evidence.runs[-1]
+    if len(runs) < 3 or not {ENERGY, TIME} <= set(evidence.effects):
+        return []
+    if len(fine.totals.kept) < 2 or fine.found.is_sampled or not fine.found.overlay.enclosed:
+        return []
+    effect = evidence.effects[TIME].windows
+    ages = np.array(evidence.errors) @ effect / (effect @ effect)
+    cells = np.array([run.resolution for run in runs])
+    earlier, later = np.diff(ages * cells) / np.diff(cells)
+    reach = max(1, 1 / (cells[2] / cells[1] - 1))
+    return [
+        Measure(
+            "limit of the blast's age, over the problem's",
+            1 + later,
+            1,
+            reach * abs(later - earlier) + LEAST_FITTED / 2 + evidence.floor / size(effect),
+            "Extrapolated at order 1, for a run that keeps its mass and energy: the distance from "
+            "the limit that the two coarser runs give, plus 0.6%.",
         )
     ]
 

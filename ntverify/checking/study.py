@@ -1,5 +1,6 @@
 """Several resolutions of one run: the order, and whether the limit is the right one."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from ntverify.verification.convergence import fit_order
 
 from .comparison import Comparison
 from .measures import SMALLEST_FAULT
+from .modes import is_periodic, mode_of
 from .runs import Run
 
 # A monotone scheme converges at order 1/2 even at jumps (Kuznetsov's bound). Half of that leaves
@@ -49,7 +51,7 @@ def gate_limits(findings: Findings, runs: Sequence[Run]) -> list[str]:
     findings.below(
         "all fields: distance from the exact solution",
         coarse.found.mean(np.abs(error)) @ weights,
-        float((reach_of(coarse, fine) * change + _floor(fine.found)) @ weights),
+        float((reach_of(coarse, fine) * change + _floor(fine.found) + _damped(runs)) @ weights),
         reason=f"From the difference between the two finest runs: {_REACH}.",
     )
     return pending
@@ -59,10 +61,11 @@ def gate_orders(findings: Findings, runs: Sequence[Run], order: float | None) ->
     """Returns the order of the first field in words, and whether that error stalls."""
     fine, resolutions = runs[-1].found, np.array([run.resolution for run in runs])
     errors, weights = np.array([run.found.errors for run in runs]), _weights(runs)
+    fallen = errors[0] * (resolutions[0] / resolutions[-1]) ** SLOWEST_ORDER
     findings.below(
         "all fields: finest error",
         errors[-1] @ weights,
-        (errors[0] * (resolutions[0] / resolutions[-1]) ** SLOWEST_ORDER + _floor(fine)) @ weights,
+        (fallen + _floor(fine) + _damped(runs)) @ weights,
         reason="The coarsest run's, after falling at order 1/4, half the slowest in theory.",
     )
     orders, shown = {}, {}
@@ -121,6 +124,17 @@ def _has_slow_shock(found: Comparison) -> bool:
         return False
     shocks = [front.end for front in found.overlay.fronts if front.name.endswith("shock")]
     return any(abs(at - problem.position) < found.speed * found.snapshot.time / 10 for at in shocks)
+
+
+def _damped(runs: Sequence[Run]) -> Floats:
+    """The error of a wave that both grids have damped away. Only its logarithm falls as yet."""
+    fine = runs[-1].found
+    if not is_periodic(fine):
+        return np.zeros(8)
+    before, left = (abs(mode_of(run.found).ratio) for run in runs[-2:])
+    ratio = runs[-1].resolution / runs[-2].resolution
+    is_damped = 0 < before < left ** (ratio ** (2 / 3)) and left < 1 / math.e
+    return np.asarray(is_damped * fine.errors)
 
 
 def _floor(found: Comparison) -> Floats:

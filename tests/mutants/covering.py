@@ -43,7 +43,10 @@ class Covering:
             place = by_file[test.split("::")[0]].index(test)
             return (self.seconds[test] + 0.02 * (1 + place)) * (1 if test.startswith(folder) else 4)
 
-        return sorted(tests, key=lambda test: (cost(test), test))
+        # A fixture that a file's tests share is recorded for the first of them alone.
+        beside = [test for test in self._judges - tests if test.split("::")[0] in by_file]
+        beside = [test for test in beside if test.startswith(folder) and self.seconds[test] < 0.05]
+        return sorted(tests, key=lambda test: (cost(test), test)) + sorted(beside)
 
     def _reaching(self, file, line):
         tests, seen, waiting = set(), set(), [(file, line)]

@@ -52,7 +52,10 @@ def codes_in(code):
 
 
 def apply(mutant, functions):
-    """Swap the code of the function that holds it, or else run its statement again."""
+    """Swap the code of the function that holds it, or else run its statement again.
+
+    What was derived from a constant or a default at import stays, so those may survive falsely.
+    """
     path = str(ROOT / mutant.file)
     before = Path(path).read_text("utf-8")
     after = mutant.applied_to(before)
@@ -121,7 +124,7 @@ class Practice:
                 spent += seconds
 
         def work():
-            signal.setitimer(signal.ITIMER_VIRTUAL, 1 + 3 * spent)
+            signal.setitimer(signal.ITIMER_REAL, 5 + 10 * spent)
             apply(mutant, functions)
             return all(map(passes, chosen, [*chosen[1:], None]))
 

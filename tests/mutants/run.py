@@ -22,7 +22,14 @@ from ntverify.verification.environment import available_cores
 HERE = Path(__file__).resolve().parent
 PYTEST = [sys.executable, "-P", "-m", "pytest", "-q", "-p", "no:cacheprovider", "--tb=line"]
 PYTEST += ["-m", "not install and not benchmark"]
+FIRST = 30  # tests
 COMPILING = 400  # seconds that a mutant may spend on its kernels
+# The tests of each mode, and the setting that they need. The first costs no compiling.
+# The `plain` runs start their own measurement, so they cannot be recorded.
+MODES = {
+    "uncompiled": (["-m", "uncompiled", "tests/solver"], {"NUMBA_DISABLE_JIT": "1"}),
+    "compiled": (["-m", "not (install or benchmark or plain or uncompiled)"], {}),
+}
 
 
 def installed(file):
@@ -34,7 +41,7 @@ class Room:
 
     def __init__(self, folder):
         self.folder, self.source = folder.resolve(), folder.resolve() / "source"
-        self._kernels, self.record = self.folder / "kernels", self.folder / "record"
+        self._kernels = self.folder / "kernels"
         if not self.source.exists():
             ignored = shutil.ignore_patterns("__pycache__")
             for package in sorted(PACKAGES, key=lambda name: name != "ntverify"):
@@ -50,32 +57,31 @@ class Room:
             if not original.exists() or original.read_bytes() != copy.read_bytes():
                 sys.exit(f"--room: {folder} was made from another {file}; give a new folder")
 
-    def _environment(self, source):
+    def _environment(self, source, mode):
         path = os.pathsep.join([str(source), str(HERE)])
         settings = {"PYTHONPATH": path, "NTVERIFY_CACHE": str(self._kernels)}
-        return os.environ | settings | {"OPENBLAS_NUM_THREADS": "1"}
+        return os.environ | settings | {"OPENBLAS_NUM_THREADS": "1"} | MODES[mode][1]
 
-    def covering(self, workers):
-        """Runs all tests once, unless that has been done."""
-        if not (self.record / "lines").exists():
-            shutil.rmtree(self.record, ignore_errors=True)
-            self.record.mkdir()
-            settings = self.record / "settings"
+    def covering(self, mode, workers):
+        """Runs all tests of this mode once, unless that has been done."""
+        record = self.folder / f"record-{mode}"
+        if not (record / "lines").exists():
+            shutil.rmtree(record, ignore_errors=True)
+            record.mkdir()
+            settings = record / "settings"
             settings.write_text(
-                f"[run]\nsource = {self.source}\ndata_file = {self.record}/lines\nparallel = true\n"
+                f"[run]\nsource = {self.source}\ndata_file = {record}/lines\nparallel = true\n"
                 "context = ${NTVERIFY_TEST-}\ndisable_warnings = no-data-collected\n"
             )
-            record = {"COVERAGE_PROCESS_START": str(settings), "NTVERIFY_RECORD": str(self.record)}
-            environment = self._environment(self.source)
-            spread = ["--numprocesses", str(workers), "--dist", "worksteal"]
-            # Plain-Python runs start their own measurement.
-            everything = [*PYTEST, "-m", "not (install or benchmark or plain)", "-p", "recorder"]
-            subprocess.run([*everything, *spread], cwd=ROOT, env=environment | record)
+            recording = {"COVERAGE_PROCESS_START": str(settings), "NTVERIFY_RECORD": str(record)}
+            environment = self._environment(self.source, mode) | recording
+            flags = ["-p", "recorder", "--numprocesses", str(workers), "--dist", "worksteal"]
+            subprocess.run([*PYTEST, *flags, *MODES[mode][0]], cwd=ROOT, env=environment)
             combine = [sys.executable, "-m", "coverage", "combine", "-q", f"--rcfile={settings}"]
             subprocess.run(combine, check=True)
-        return Covering(self.record, lambda file: str(self.source / installed(file)))
+        return Covering(record, lambda file: str(self.source / installed(file)))
 
-    def first_failure(self, mutant, tests, patience):
+    def first_failure(self, mutant, mode, tests, patience):
         """The test that fails with this mutant, or None."""
         with tempfile.TemporaryDirectory(dir=self.folder) as scratch:
             shutil.copytree(self.source, scratch, dirs_exist_ok=True)
@@ -85,7 +91,7 @@ class Room:
             with subprocess.Popen(
                 [*PYTEST, "--exitfirst", f"--basetemp={scratch}/tmp", f"@{listed}"],
                 cwd=ROOT,
-                env=self._environment(scratch),
+                env=self._environment(scratch, mode),
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 text=True,
@@ -105,16 +111,20 @@ class Room:
         return failed[1] if failed else f"status {process.returncode}: {output.strip()[-200:]}"
 
 
-def judge(room, covering, mutant, seconds):
-    tests = covering.tests_of(mutant.file, mutant.start[0])
-    taken = accumulate(covering.seconds[test] for test in tests)
-    chosen = tests[: 1 + sum(total <= seconds for total in taken)]
-    # Collecting costs as much as quick tests do, so a few go first.
-    patience = COMPILING + 3 * sum(covering.seconds[test] for test in chosen)
-    failures = (
-        room.first_failure(mutant, part, patience) for part in (chosen[:8], chosen[8:]) if part
-    )
-    return {"by": next(filter(None, failures), None), "run": len(chosen), "covering": len(tests)}
+def judge(room, coverings, mutant, seconds):
+    verdict = {"by": None, "run": 0, "covering": 0}
+    for mode, covering in coverings.items():
+        tests = covering.tests_of(mutant.file, mutant.start[0])
+        taken = accumulate(covering.seconds[test] for test in tests)
+        chosen = tests[: 1 + sum(total <= seconds for total in taken)]
+        patience = COMPILING + 3 * sum(covering.seconds[test] for test in chosen)
+        # Collecting costs as much as quick tests do, so a few go first.
+        for part in filter(None, (chosen[:FIRST], chosen[FIRST:])):
+            if failure := room.first_failure(mutant, mode, part, patience):
+                return verdict | {"by": failure}
+        verdict["run"] += len(chosen)
+        verdict["covering"] += len(tests)
+    return verdict
 
 
 def options():
@@ -135,28 +145,26 @@ def main():
     mutants, total = sample(given.seed, given.count)
     with tempfile.TemporaryDirectory(prefix="ntverify-mutants-") as temporary:
         room = Room(given.room or Path(temporary))
-        covering = room.covering(given.workers)
-        for test in sorted(covering.failed):
-            print(f"Left out, since it fails without a mutant: {test}")
-        for mutant in mutants:  # fills the caches, which threads must not do at once
-            covering.tests_of(mutant.file, mutant.start[0])
+        coverings = {mode: room.covering(mode, given.workers) for mode in MODES}
+        for covering in coverings.values():
+            for test in sorted(covering.failed):
+                print(f"Left out, since it fails without a mutant: {test}")
+            for mutant in mutants:  # fills the caches, which threads must not do at once
+                covering.tests_of(mutant.file, mutant.start[0])
 
         def report(number):
             mutant, kept = mutants[number], room.folder / f"verdict-{given.seed}-{number}.json"
             verdict = json.loads(kept.read_text()) if kept.exists() else None
             if not verdict or (not verdict["by"] and verdict["seconds"] < given.seconds):
-                verdict = judge(room, covering, mutant, given.seconds) | {"seconds": given.seconds}
+                verdict = judge(room, coverings, mutant, given.seconds) | {"seconds": given.seconds}
                 kept.write_text(json.dumps(verdict))
             ending = (
                 f"by {verdict['by']}"
                 if verdict["by"]
                 else "{run} of {covering} tests".format(**verdict)
             )
-            print(
-                f"{'caught' if verdict['by'] else 'SURVIVED':9}{number:4} {mutant.file}:"
-                f"{mutant.start[0]}: {mutant.old[:80]}  →  {mutant.new[:80]}\n{'':14}{ending}",
-                flush=True,
-            )
+            fate = "caught" if verdict["by"] else "SURVIVED"
+            print(f"{fate:9}{number:4} {mutant}\n{'':14}{ending}", flush=True)
             return bool(verdict["by"])
 
         with ThreadPoolExecutor(given.workers) as pool:

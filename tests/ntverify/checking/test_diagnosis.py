@@ -40,6 +40,7 @@ def causes(monkeypatch):
         monkeypatch.setattr(diagnosis, "_fitted", lambda _, left: Cause(left, left))
         monkeypatch.setattr(diagnosis, "_by_totals", lambda _: map(Cause, totals, totals))
         monkeypatch.setattr(diagnosis, "_left", lambda _, cause: float(cause.rival))
+        monkeypatch.setattr(diagnosis, "_wrong_term", lambda _: "")
         monkeypatch.setattr(diagnosis, "_symptom", lambda *_: "a symptom")
         evidence = SimpleNamespace(effects=fitted, errors=[0, 10], unexplained=lambda e: (e, 0))
         words = diagnosis.diagnose(SimpleNamespace(evidence=evidence, runs=[None, None, run]))

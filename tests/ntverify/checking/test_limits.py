@@ -46,10 +46,15 @@ def smeared(assuming, ledger):
     return make
 
 
+def halved(run):
+    """The same measures from half the cells."""
+    return SimpleNamespace(resolution=run.resolution / 2, totals=run.totals, measures=run.measures)
+
+
 @pytest.fixture
 def windowed(assuming):
     def gate(run, *errors, reach=2, effects=(ENERGY,)):
-        runs = [*[None] * (len(errors) - 2), run, run][-len(errors) :]
+        runs = [halved(halved(run)), halved(run), run][-len(errors) :]
         evidence = Evidence(runs, None)
         evidence = assuming(evidence, errors=errors, reach=reach, floor=0.05, effects=effects)
         return {each.name: each[1:4] for each in limits.measure_limits(evidence)}
@@ -81,6 +86,50 @@ def test_a_conservative_blasts_two_limits_show_how_far_it_can_still_move(windowe
         smeared(sphere, found={"snapshot": strip}),
     ):
         assert SETTLED not in windowed(other, *errors)
+
+
+def test_a_blasts_age_may_still_move_as_far_as_its_limit_did(windowed, smeared, sphere):
+    """The ages 9%, 4% and 3% have the limits −1% and 2% at order 1."""
+    name, run = "limit of the blast's age, over the problem's", smeared(sphere, known=(0, 1))
+    effects = {ENERGY: None, TIME: SimpleNamespace(windows=2 * A)}
+    errors = 0.18 * A + B, 0.08 * A - C, 0.06 * A
+    assert windowed(run, *errors, effects=effects)[name] == approx((1.02, 1, 0.036 + 0.05 / 2))
+    assert name not in windowed(run, *errors[1:], effects=effects)
+    for other in (
+        smeared(sphere, 0, 9, known=(0, 1)),
+        smeared(sphere, found={"is_sampled": True}),
+        smeared(sphere, found={"overlay": replace(run.found.overlay, enclosed=False)}),
+    ):
+        assert name not in windowed(other, *errors, effects=effects)
+
+
+def test_a_leak_beside_an_exact_total_is_gated_by_its_share(smeared, tube, sphere):
+    def gated(run, coarse, fine, **options):
+        options = {"exact": (20, 50), "slack": (0.1, 0.2)} | options
+        runs = halved(smeared(run, *coarse, **options)), smeared(run, *fine, **options)
+        return {each.name.split(":")[0]: each[1:4] for each in limits._leaks(*runs)}
+
+    assert gated(tube, (0, -1.3), (0, -1)) == {"energy": approx((-0.02, 0, 0.5 / 50 + 0.005))}
+    assert gated(sphere, (0.5, 0), (0.8, 0)) == {"mass": approx((0.04, 0, 0.4 / 20 + 0.005))}
+    assert not gated(tube, (1, 1), (1, 1)) and not gated(sphere, (0, 1), (0, 1))
+    assert not gated(tube, (0, 1), (0, 1), found={"is_sampled": True})
+    left = {"overlay": replace(sphere.found.overlay, enclosed=False)}
+    assert not gated(sphere, (1, 0), (1, 0), found=left)
+
+
+def test_totals_that_the_ends_blunt_must_still_converge(smeared, tube, contact):
+    def gated(run, slack, **options):
+        options |= {"slack": slack, "last_step": 0.02}
+        runs = halved(smeared(run, 3, 5, 1, **options)), smeared(run, 2, 4, 0, **options)
+        return {each.name.split(":")[0]: each[1:4] for each in limits._lasting_misses(*runs)}
+
+    # The mass changes most, by half a cell; 70 of the energy has left.
+    allowed = 4 * (0.6 + 0.5 / (math.sqrt(2) - 1)) + 0.03 * 70
+    assert gated(tube, (1.1, 2.5, 2.9)) == {"energy": approx((4, 0, allowed))}
+    assert not gated(tube, (9, 9, 9), found={"is_sampled": True})
+    swept = tube.profile._replace(exact=tube.profile.exact[:, :5])  # the contact has left
+    assert not gated(tube._replace(profile=swept), (9, 9, 9))
+    assert not gated(measure(contact(20, rounding=0.01)), (9, 9, 9))
 
 
 def test_a_total_that_misses_alike_beside_an_exact_energy_is_gated(smeared, tube):

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from ntverify import BadInput, testing
+from ntverify import BadInput, problems, testing
+from ntverify.snapshot import FIELDS
 
 SOD = (1, 1), (0.125, 0.1), 1.4, 0.2
 BRIO_WU = (1, 1, 0, 0, 0, 0.75, 1), (0.125, 0.1, 0, 0, 0, 0.75, -1), 2, 0.1
@@ -128,3 +129,17 @@ def test_loud_sound_at_the_centre_is_no_measure_of_the_source():
     (case,) = testing.check("noh", run, overrides={"geometry": "spherical"}).cases
     assert case.passed
     assert not [check for check in case.checks if "geometric source" in check.name]
+
+
+@pytest.mark.parametrize(("order", "is_right"), [(1, True), (0.3, False)])
+def test_a_wave_that_coarse_grids_damp_away_passes_if_the_damping_falls(order, is_right):
+    """A first-order scheme keeps e^(−a Δx) of a wave, so its L1 error hardly falls at first."""
+    keys = {"family": "slow", "end_time": 1.3}
+    wave, runs = problems.load("linear-wave", keys), []
+    for cells in (16, 32):
+        x = (np.arange(cells) + 0.5) / cells
+        state = wave.reference(x, 0 * x, 0 * x, 1.3)
+        fields = np.array(np.broadcast_arrays(state.rho, state.p, *state.v, *state.B))
+        mean, kept = fields.mean(axis=1)[:, None], np.exp(-2 * (32 / cells) ** order)
+        runs.append(dict(zip(FIELDS, mean + kept * (fields - mean), strict=True), x=x))
+    assert testing.check("linear-wave", runs, overrides=keys).passed == is_right
