@@ -214,7 +214,7 @@ def ledger():
     """
 
     def make(misses=(), known=(0, 1, 2), **given):
-        arrays = {"exact": (), "misses": misses, "one_cell": (2, 4, 5), "slack": ()}
+        arrays = {"exact": (1, 1), "misses": misses, "one_cell": (2, 4, 5), "slack": ()}
         arrays |= {"beyond_start": misses, "change": (30, -70, 80), "shift": ()}
         for name, values in arrays.items():
             arrays[name] = np.r_[given.pop(name, values), np.zeros(8)][:8]
