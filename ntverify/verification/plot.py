@@ -234,7 +234,8 @@ def _pixels(values: ArrayLike) -> list[list[float]]:
     shrink = math.sqrt(MOST_PIXELS / pixels.size)
     if shrink < 1:
         for _ in range(2):
-            pixels = _shrunk(pixels, max(1, int(len(pixels) * shrink))).T
+            count = min(max(1, int(len(pixels) * shrink)), MOST_PIXELS)
+            pixels = _shrunk(pixels, count).T
     return [_rounded(row, 4) for row in pixels]
 
 

@@ -25,7 +25,6 @@ class Region(NamedTuple):
     lit: NDArray[np.bool_]
     reach: float  # cm
     occupied_cells: int
-    particles_inside: int
     particles_outside: int
 
 
@@ -56,7 +55,7 @@ def region_of(
     lit = filled(volume, occupied, radius, workers)
     if reach is None and not volume.even and not occupied.all():
         lit |= closed(occupied, 1, np.ones(occupied.ndim), workers)
-    return Region(lit, radius, int(occupied.sum()), *counts.tolist())
+    return Region(lit, radius, int(occupied.sum()), int(counts[1]))
 
 
 def locate(volume: Volume, positions: Floats) -> tuple[Floats, NDArray[np.bool_]]:

@@ -117,6 +117,13 @@ def test_unusable_results_are_refused(tmp_path, text, message):
         load_results(tmp_path)
 
 
+@pytest.mark.parametrize("shape", [(30_000, 1), (2, 30_000)])
+def test_a_thin_map_is_thinned_like_any_other(shape):
+    pixels = np.array(plot.image((0, 2), (0, 1), np.full(shape, 0.7), "").values)
+    assert plot.MOST_PIXELS / 2 < pixels.size <= plot.MOST_PIXELS
+    assert np.all(pixels == 0.7)
+
+
 def test_thinning_keeps_a_map_in_place_and_a_curve_end_to_end():
     ramp = np.add.outer(plot.centres((0, 2), 701), 10 * plot.centres((0, 1), 333))
     pixels = np.array(plot.image((0, 2), (0, 1), ramp, "").values)

@@ -89,7 +89,7 @@ def test_the_default_reach_is_the_spacing_of_the_particles_inside(count, batched
     radii = np.sort(cdist(inside, inside))[:, :25][:, -1]
     assert region.reach == pytest.approx(np.quantile(radii, 0.9), rel=1e-12)
     occupied = len(np.unique((inside * [40, 30]).astype(int), axis=0))
-    assert region[2:] == (occupied, len(inside), count - len(inside))
+    assert region[2:] == (occupied, count - len(inside))
 
 
 def test_the_default_reach_is_no_less_than_the_longer_side_of_a_cell(batched):
