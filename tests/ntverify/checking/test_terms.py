@@ -2,6 +2,7 @@
 
 import functools
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from ntverify import problems, testing
 from ntverify.checking import gas, terms
 from ntverify.checking.comparison import compare
 from ntverify.checking.runs import measure
+from ntverify.checking.windows import Windows
 
 AT_REST = (1.3, 1.6), (0.2, 0.15), 1.5, 0.18
 FLOWING = (1.3, 1.6, 0.3), (0.2, 0.15, -0.2), 1.5, 0.15
@@ -73,6 +75,16 @@ def test_an_index_typed_to_three_digits_is_not_taken_for_wrong_work(code):
     assert f"{terms.WORK}, by the totals" not in checks and terms.WORK not in case.proves
     # The energy allows an index 0.2% off, which mimics ten times as much.
     assert checks[f"{terms.WORK}, by its law"].tolerance > 0.012 + 0.018
+
+
+def test_a_window_weighs_uneven_points_by_their_spacing():
+    x = np.sinh(np.linspace(-3, 3.5, 400)) / 2
+    centres, width = np.array([-0.9, 0.3, 1.7]), 0.4
+    run = SimpleNamespace(profile=SimpleNamespace(position=x))
+    means = terms._in_windows(Windows(centres, width, None), run, terms.Balance(x, x**2))
+    # A Gaussian's first two moments. Sums of smooth, decaying terms are exact to round-off.
+    assert means.residual == approx(centres, abs=1e-10)
+    assert means.term == approx(centres**2 + width**2, abs=1e-10)
 
 
 def test_the_fit_parts_the_term_from_the_error_of_the_grid():

@@ -249,6 +249,21 @@ def test_a_second_rank_keeps_and_reads_the_particles_of_its_own_block(domain_of)
     assert_allclose(budget["held"], 15 * cgs.REST_ENERGY * protons)
 
 
+@pytest.mark.parametrize("size", [2, 3])
+def test_a_rank_that_sends_no_particle_still_receives_one(domain_of, on_ranks, size):
+    grid = domain_of(4 * size).grid  # the first block ends at x = 3
+
+    def drift(comm):
+        settings = ParticleSettings(bins=4, acceleration=False)
+        gas = State(2, 1, (0.7, 0, 0))
+        flow = PrescribedFlow(Domain(grid, comm), Physics(False, True), lambda *_: gas, settings)
+        flow.add([[2.9]], LAW)
+        flow.advance(0.3, 1)
+        return flow.swarm.store["position"][:, 0].tolist()
+
+    assert on_ranks(size, drift) == [[], [pytest.approx(2.9 + 0.7 * 0.3)], []][:size]
+
+
 @pytest.mark.parametrize("mode", ["reset", "convolve"])
 def test_the_convolution_is_compiled_only_where_it_is_used(flowing, monkeypatch, mode):
     calls = []
