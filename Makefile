@@ -41,7 +41,7 @@ report: $(READY)  ## Regenerate reports/ at the paper's sizes
 faults: $(READY)  ## Apply each seeded fault to a scratch copy, and show which case catches it
 	$(BIN)/python tests/faults/run.py
 
-mutants: $(READY)  ## Draw mechanical mutants, and run the tests that cover each: about an hour
+mutants: $(READY)  ## Draw mechanical mutants, and run the tests that cover each: slow
 	$(BIN)/python tests/mutants/run.py $(MUTANT_FLAGS)
 
 bench: $(READY)  ## A quick local look at each kernel
