@@ -85,9 +85,9 @@ def _transport(x: Pointer) -> int:
     ct.edge_induction(0, x, x + 8, x + 16, x + 24, 1)
     ct.centre_induction(x, x + 8, 8, -1, 2, True)
     first, second = (x, x + 8, x[0]), (x + 16, x + 24, x[1])
-    ct.advance_field(x, x + 8, x, x + 8, first, second, x, False, x, 0.0, x[2], 1)
-    ct.advance_field(x, x + 8, x, x + 8, first, second, x, True, x, 0.0, x[2], 1)
-    ct.advance_field(x, x + 8, x, x + 8, first, second, x, True, x, 0.0, x[2], 1)
+    ct.advance_field(x, x + 8, x, x + 8, first, second, x, False, x, 0.0, x[2], x[3], 1)
+    ct.advance_field(x, x + 8, x, x + 8, first, second, x, True, x, 0.0, x[2], x[3], 1)
+    ct.advance_field(x, x + 8, x, x + 8, first, second, x, True, x, 0.0, x[2], x[3], 1)
     return 0
 
 

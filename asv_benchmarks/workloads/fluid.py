@@ -52,6 +52,9 @@ def _repeat_faces(faces: int, cells: int, pitch: int, scratch: Floats) -> None:
         last=_CELLS,
         owned=_CELLS,
         gamma=_GAMMA,
+        to_read=out,
+        to_write=out,
+        upcoming_slots=0,
     )
     for _ in range(_REPEATS):
         call(faces, (row, velocity))
@@ -136,9 +139,8 @@ def _repeat_transport(address: int, pitch: int, scratch: Floats) -> None:
             at, field = ct.field_flux(1 if b == 0 else 0, b, 2)[0], cells + (BX + b) * pitch
             fluxes = (here + at, south + at, 0.1)
             new, is_along_x = out + WIDTH, b > 0
-            ct.advance_field(
-                field, field, out, new, fluxes, fluxes, south, is_along_x, out, 0.0, 0.5, _CELLS
-            )
+            arrays = field, field, out, new, fluxes, fluxes, south
+            ct.advance_field(*arrays, is_along_x, out, 0.0, 0.5, 1e-30, _CELLS)
 
 
 def constrained_transport() -> Workload:

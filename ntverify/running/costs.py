@@ -28,7 +28,7 @@ class Work(NamedTuple):
 
     cell: Any
     halo_face: Any  # a cell's face on another block
-    inflow_face: Any  # one on a side whose inflow is evaluated in every stage
+    inflow_face: Any  # one on a side whose inflow is evaluated in every step
     particle: Any
     rise: Any  # in pressure, which a particle has passed and which is judged
     judging: Any  # a call that judges rises, however few

@@ -4,13 +4,14 @@ The field on a boundary face is evolved by constrained transport like any other,
 line_tying.py holds it where gas flows in.
 """
 
-from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..grid import INFLOWS, WALLS
+from ..jit import kernel
 from ..parallel.domain import GHOST, Domain
 from ..parallel.ghosts import GhostCopies
 from ..physics import BX, UX, Physics
@@ -40,57 +41,68 @@ class Boundaries:
         self.domain, self.physics, self.inflow, self.tracer = domain, physics, inflow, tracer
         self.steady = steady
         self.threaded: set[tuple[int, int]] = set()
-        self._copies: GhostCopies | None = None
+        self._copies: list[GhostCopies] = []
+        self._latest: dict[tuple[int, int], tuple[float, Arrays]] = {}
         kinds = domain.grid.boundaries
-        fed = (axis for axis, pair in enumerate(kinds) if set(pair) & set(INFLOWS))
-        self._plain_axes = next(fed, len(kinds))
-        if inflow is None and self._plain_axes < len(kinds):
+        fed = [axis for axis, pair in enumerate(kinds) if set(pair) & set(INFLOWS)]
+        if inflow is None and fed:
             raise ValueError("boundaries: an inflow side needs the state that flows in; define it")
+        # The axes after an inflow copy it into the corners, so each inflow ends a run of axes.
+        ends = sorted({0, *(axis + 1 for axis in fed), len(kinds)})
+        self._runs = [range(*pair) for pair in pairwise(ends)]
         self.edges = [
             [(side, kind) for side, kind in enumerate(pair) if domain.neighbour(axis, side) is None]
             for axis, pair in enumerate(kinds)
         ]
 
     def fill(self, primitives: Floats, time: float, compiled: bool = True) -> None:
-        """Fill the ghost cells axis by axis, which fills the corners too.
-
-        If ``compiled``, a kernel does the axes before the first that has an inflow.
-        """
-        if compiled:
-            self._copies_for(primitives).fill(primitives)
-        for axis in range(self._plain_axes if compiled else 0, self.domain.grid.dimensions):
-            if self.domain.ranks[axis] > 1:
-                self.domain.exchange(primitives, axis)
-            self._fill_locally(primitives, axis, time)
+        """Fill the ghost cells axis by axis, which fills the corners too."""
+        for n, axes in enumerate(self._runs):
+            if compiled:
+                self._copies_for(primitives)[n].fill(primitives)
+            for axis in () if compiled else axes:
+                if self.domain.ranks[axis] > 1:
+                    self.domain.exchange(primitives, axis)
+                self._extend(primitives, axis)
+            for side, kind in self.edges[axes[-1]]:
+                if kind in INFLOWS:
+                    self._flow_in(primitives, axes[-1], side, time, compiled)
 
     def compile(self, primitives: Floats) -> None:
-        self._copies_for(primitives).compile(primitives)
+        self._copies_for(primitives)[0].compile(primitives)
+        if self.inflow is not None:
+            nothing = np.empty((0, 0, 0, 0))
+            _overlay(primitives[:, :0], nothing > 0, nothing)
 
-    def _copies_for(self, primitives: Floats) -> GhostCopies:
+    def _copies_for(self, primitives: Floats) -> list[GhostCopies]:
         """Made on first use, since ``threaded`` is not known before."""
-        if self._copies is None:
-            rule = partial(self._fill_locally, time=0.0)
-            self._copies = GhostCopies(self.domain, primitives, self._plain_axes, rule)
+        if not self._copies:
+            domain = self.domain
+            self._copies = [
+                GhostCopies(domain, primitives, run, self._extend) for run in self._runs
+            ]
         return self._copies
 
-    def _fill_locally(self, primitives: Floats, axis: int, time: float) -> None:
+    def _extend(self, primitives: Floats, axis: int) -> None:
+        """All that needs neither a message nor the inflow."""
         domain, count = self.domain, self.domain.cells[axis]
         if domain.ranks[axis] == 1:
             domain.exchange(primitives, axis)
         for side, kind in self.edges[axis]:
-            ghosts = domain.layers(primitives, axis, *self._span(axis, side))
             keeps_face = self.physics.magnetic and side == 1
             if keeps_face:
                 face = domain.layers(primitives[FACE_FIELD + axis], axis, count, count + 1)
                 evolved = face.copy()
             domain.extend(primitives, axis, side, mirror=kind in WALLS)
             if kind in WALLS:
-                for slot in self._odd_slots(axis, side):
-                    ghosts[slot] *= -1
-            if kind in INFLOWS:
-                self._flow_in(ghosts, axis, side, time)
+                self._change_signs(primitives, axis, side)
             if keeps_face:
                 face[...] = evolved
+
+    def _change_signs(self, primitives: Floats, axis: int, side: int) -> None:
+        ghosts = self.domain.layers(primitives, axis, *self._span(axis, side))
+        for slot in self._odd_slots(axis, side):
+            ghosts[slot] *= -1
 
     def _span(self, axis: int, side: int) -> tuple[int, int]:
         first = self.domain.cells[axis] if side else -GHOST
@@ -131,7 +143,7 @@ class Boundaries:
         return [*normal, values.get("where", zero + 1) != 0]
 
     def _beyond(self, axis: int, side: int, time: float) -> Arrays:
-        """For a side's ghost cells: where the inflow is used, its tracer, and its primitives."""
+        """For a side's ghost cells, as [slot, k, j, i]: where the inflow holds, and its values."""
         assert self.inflow is not None
         domain = self.domain
         spans = [(-g, n + g) for n, g in zip(domain.extent, domain.ghosts, strict=True)]
@@ -146,30 +158,52 @@ class Boundaries:
             state = primitive_values(values, (x, y, z), self.physics, spherical, used)
         except ValueError as error:
             raise ValueError(f"inflow at t = {time:.6g}: {error}") from error
-        return [used, np.asarray(values.get("tracer", 0.0)), *state]
+        slots = state_slots(self.physics)
+        faces = domain.grid.dimensions if self.physics.magnetic else 0
+        given = np.zeros((slots + faces + bool(self.tracer), *used.shape))
+        mask = np.broadcast_to(used, given.shape).copy()
+        for slot in range(slots):
+            given[slot] = state[slot]
+        if self.tracer:
+            given[self.tracer] = values.get("tracer", 0.0)
+        for other in range(faces):
+            field = given[BX + other]
+            given[FACE_FIELD + other] = 0.5 * (field + np.roll(field, 1, axis=2 - other))
+            mask[FACE_FIELD + other] &= np.roll(used, 1, axis=2 - other) & (other != axis)
+        for a, s in self._walls_before(axis):
+            domain.extend(mask, a, s, mirror=True)
+            domain.extend(given, a, s, mirror=True)
+            self._change_signs(given, a, s)
+        return [mask, given]
 
     def _walls_before(self, axis: int) -> list[tuple[int, int]]:
         """Corner cells beyond these take the mirror image of the inflow."""
         return [(a, s) for a in range(axis) for s, kind in self.edges[a] if kind in WALLS]
 
-    def _flow_in(self, ghosts: Floats, axis: int, side: int, time: float) -> None:
-        domain = self.domain
-        used, tracer, *state = self.steady.get((axis, side), lambda: self._beyond(axis, side, time))
-        if domain.grid.boundaries[axis][side] == "inflow":
+    def _flow_in(
+        self, primitives: Floats, axis: int, side: int, time: float, compiled: bool
+    ) -> None:
+        key, ghosts = (axis, side), self.domain.layers(primitives, axis, *self._span(axis, side))
+        if key not in self._latest or self._latest[key][0] != time:  # stages may reach one time
+            self._latest[key] = time, self.steady.get(key, lambda: self._beyond(axis, side, time))
+        if self.domain.grid.boundaries[axis][side] == "inflow":
             # Beside a jet a plain outflow would be dragged along and feed on itself without bound.
             normal = ghosts[UX + axis]
             np.copysign(normal, 1 if side else -1, out=normal)
-        for slot in range(state_slots(self.physics)):
-            np.copyto(ghosts[slot], state[slot], where=used)
-        if self.tracer:
-            np.copyto(ghosts[self.tracer], tracer, where=used)
-        for other in range(domain.grid.dimensions if self.physics.magnetic else 0):
-            if other != axis:
-                field = ghosts[BX + other]
-                mean = 0.5 * (field + np.roll(field, 1, axis=2 - other))
-                both = used & np.roll(used, 1, axis=2 - other)
-                np.copyto(ghosts[FACE_FIELD + other], mean, where=both)
-        for a, s in self._walls_before(axis):
-            domain.extend(ghosts, a, s, mirror=True)
-            for slot in self._odd_slots(a, s):
-                domain.layers(ghosts[slot], a, *self._span(a, s))[...] *= -1
+        mask, given = self._latest[key][1]
+        if compiled:
+            _overlay(ghosts, mask, given)
+        else:
+            np.copyto(ghosts, given, where=mask)
+
+
+@kernel
+def _overlay(ghosts: Floats, mask: NDArray[np.bool_], given: Floats) -> None:
+    """As ``np.copyto``, which is slow on rows of three cells."""
+    slots, planes, rows, columns = given.shape
+    for k in range(planes):
+        for j in range(rows):
+            for slot in range(slots):
+                for i in range(columns):
+                    if mask[slot, k, j, i]:
+                        ghosts[slot, k, j, i] = given[slot, k, j, i]

@@ -13,7 +13,18 @@ a and minus that of B_a along b. Both faces take it from the edge they share, so
 
 from ..jit import inline, routine
 from ..physics import BX, UX
-from ..simd import LANES, Lanes, Pointer, broadcast, first_lanes, load, sqrt, store, store_where
+from ..simd import (
+    LANES,
+    Lanes,
+    Pointer,
+    broadcast,
+    first_lanes,
+    load,
+    sqrt,
+    store,
+    store_where,
+    where,
+)
 from .layout import (
     CENTRE_INDUCTION,
     EDGE_INDUCTION,
@@ -101,12 +112,14 @@ def advance_field(
     curvature: Pointer,
     half_step: float,
     keep: float,
+    faint: float,
     count: int,
 ) -> None:
     """One component along a row. ``first`` and ``second`` are (lower flux, upper flux, ±Δt/Δx).
 
     If ``first`` ``is_along_x`` it holds only ±Δt, since there Δx changes along the row.
     ``half_step`` × ``curvature`` is Δt/2r for the axial field, whose radial flux is (1/r) ∂(rG)/∂r.
+    A result below ``faint`` is set to 0.
     """
     for i in range(0, count, LANES):
         lower, upper = load(first[0] + i), load(first[1] + i)
@@ -115,5 +128,6 @@ def advance_field(
         if half_step != 0:
             change -= half_step * load(curvature + i) * (lower + upper)
         new, live = load(base + i) + change, first_lanes(count - i)
+        new = where(abs(new) < faint, 0.0, new)
         store_where(field + i, new, live)
         store_where(next_base + i, new + keep * (load(start + i) - new), live)

@@ -16,6 +16,7 @@ from ..simd import (
     count_lanes,
     first_lanes,
     load,
+    prefetch,
     store,
     store_where,
     where,
@@ -40,6 +41,7 @@ from .variants import Flags, constants, label, side_function
 
 # Below this fraction of the signal speed a flow counts as still, and neither side as upwind.
 _STILL = 1e-3
+_LINE = 8  # doubles in a cache line
 
 
 class FaceRow(NamedTuple):
@@ -57,6 +59,9 @@ class FaceRow(NamedTuple):
     last: int
     owned: int  # fallbacks are counted in 0 ≤ i < owned
     gamma: float
+    to_read: Pointer  # two rows that the sweep needs next, and that arrive while this one computes
+    to_write: Pointer
+    upcoming_slots: int
 
 
 def _solver(flags: Flags, name: str) -> Callable[..., tuple[Conserved, Mask]]:
@@ -110,6 +115,9 @@ def face_kernel(
                 wanted = load(marks + i) + load(marks + (i - faces.mark_stride)) > 0
                 if not any_lane(wanted):
                     continue
+            for slot in range(faces.upcoming_slots if i % _LINE == 0 else 0):
+                prefetch(faces.to_read + (slot * pitch + i))
+                prefetch(faces.to_write + (slot * pitch + i))
             cell, u, B = cells + i, cells + (i + UX * pitch), cells + (i + BX * pitch)
             rho = reconstruct(cell + RHO * pitch, stride)
             p = reconstruct(cell + PRESSURE * pitch, stride)

@@ -82,6 +82,7 @@ class Fluid:
         self._faces = domain.grid.dimensions if physics.magnetic else 0
         self._slots = state_slots(physics)
         self._rate: float | None = None
+        self._was_imposed = False  # whether the last step ended by setting some cells
 
         centres = points(domain)
         values = evaluate(initial, centres)
@@ -105,6 +106,10 @@ class Fluid:
             shift_to_centroids(self._now[UX], offsets)
             self._boundaries.fill(self._now, 0.0, compiled=False)
         self._set_forcing(forcing or Forcing(), initial, inflow)
+        fields = self._now[BX : self._slots]  # with those about to flow in
+        self._field_scale = float(
+            domain.maximum(max(fields.max(initial=0), -fields.min(initial=0)))
+        )
 
     def _set_forcing(self, forcing: Forcing, initial: Initial, inflow: Inflow | None) -> None:
         domain, physics = self.domain, self.physics
@@ -178,9 +183,8 @@ class Fluid:
         slots = self._slots + bool(self._tracer)
         gravity = self.gravity.cells if self.gravity else None
         sources = self._sources.rates if self._sources else None
-        return Stepper(
-            self.domain, self.physics, self.scheme, self._now, slots, self._tracer, gravity, sources
-        )
+        arrays = self._now, slots, self._tracer, gravity, sources
+        return Stepper(self.domain, self.physics, self.scheme, *arrays, self._field_scale)
 
     @cached_property
     def _still_gas(self) -> StillGas | None:
@@ -247,26 +251,28 @@ class Fluid:
             self._sources.evaluate(self._now, time + self.stages[index - 1].reaches * dt)
         if self._tying and not index:
             self._tying.remember(self._now, time + dt)
+        wants_rate = stage.last and not self._was_imposed  # or else it would be found twice
         outcome = self._stepper.advance(
             self._now,
             self._next,
             (base, base if stage.last else arrays[0], arrays[following]),
             dt=(1 - stage.keep) * dt,
             keep=self.stages[following].keep,
-            wants_rate=stage.last and not self._region,
+            wants_rate=wants_rate,
         )
         if outcome.stuck is not None:
             raise Breakdown(outcome.stuck, time, self._state_at(outcome.stuck))
         for name in _COUNTS:
             self._counts[name] += getattr(outcome, name)
         self._now, self._next, self._views = self._next, self._now, self._views[::-1]
-        self._rate = outcome.rate if stage.last else None
+        self._rate = outcome.rate if wants_rate else None
         if self._region:
             self._region.impose(self._now, self._next, reached)
         if stage.last:
             changed = self._tying.restore(self._now, reached) if self._tying else None
             if changed is None and self._region:
                 changed = self._region.mask(reached)
+            self._was_imposed = changed is not None
             if changed is not None:
                 self._take_up(changed)
         self._boundaries.fill(self._now, reached)

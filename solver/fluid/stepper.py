@@ -20,7 +20,7 @@ from .sources import source_kernel
 from .stage import TILE_RESULT, rates_of_tiles, sweep_tiles
 from .sweep import ROW_RESULT, Plan, StagePlan, fill_conserved, scratch_size
 from .tiles import Tile, cut_boxes, largest_tile, outside
-from .update import FAILED, update_kernel
+from .update import FAILED, FAINT, update_kernel
 from .variants import flags_of
 
 _AGES = 1.234e30  # a step so long that any rate of change shows, however it is rounded
@@ -53,6 +53,7 @@ class Stepper:
     """Creating one compiles the row kernels, or loads them.
 
     ``skipped`` counts the cells that stages have left alone.
+    ``field_scale`` decides which fields are FAINT, and must be the same on all ranks.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class Stepper:
         tracer: int,
         gravity: Floats | None = None,
         own_sources: Floats | None = None,
+        field_scale: float = 0.0,
     ) -> None:
         self._domain, self._flags = domain, flags_of(physics)
         grid, pitch = domain.grid, primitives.strides[0] // 8
@@ -105,6 +107,7 @@ class Stepper:
             primitive_slots=len(primitives),
             conserved_slots=conserved_slots,
             gamma=float(physics.gamma),
+            faint_field=FAINT * field_scale,
             inverse_widths=(per_dx, per_dy, per_dz),
         )
 
@@ -119,7 +122,7 @@ class Stepper:
     def _marks(self) -> tuple[Floats, GhostCopies]:
         domain = self._domain
         marks = domain.allocate(1)
-        return marks, GhostCopies(domain, marks, domain.grid.dimensions, domain.fill_locally)
+        return marks, GhostCopies(domain, marks, range(domain.grid.dimensions), domain.fill_locally)
 
     def _sweep(self, stage: StagePlan, work: _Work) -> dict[str, list[Any]]:
         """Returns each field of TILE_RESULT, for all tiles."""
@@ -163,10 +166,10 @@ class Stepper:
 
     def rate(self, primitives: Floats, ghosts_of: tuple[int, int] | None = None) -> float:
         """The largest signal speed / Δx in the block, or in the ghost cells of (axis, side)."""
-        tiles = self._whole.table
-        if ghosts_of is not None:
-            (axis, side), tiles = ghosts_of, np.array([(0, 0, 0, *self._domain.extent)])
-            tiles[0, [axis, 3 + axis]] = self._domain.cells[axis] if side else -1, 1
+        if ghosts_of is None:
+            return max(self._largest_rate(primitives, self._work.table), self._rate_outside)
+        (axis, side), tiles = ghosts_of, np.array([(0, 0, 0, *self._domain.extent)])
+        tiles[0, axis], tiles[0, 3 + axis] = self._domain.cells[axis] if side else -1, 1
         return self._largest_rate(primitives, tiles)
 
     def _largest_rate(self, primitives: Floats, tiles: Integers) -> float:
@@ -174,7 +177,7 @@ class Stepper:
         rates_of_tiles(
             self._domain.team, len(tiles), 1, self._plan, cells, tiles, self._scratch, rates
         )
-        return float(rates.max())
+        return float(rates.max(initial=0.0))
 
     def advance(
         self,

@@ -61,6 +61,7 @@ class Plan(NamedTuple):
     primitive_slots: int
     conserved_slots: int
     gamma: float
+    faint_field: float
     inverse_widths: tuple[int, int, int]  # 1/Δx of the cells along each axis
 
 
@@ -119,6 +120,24 @@ def _rate(plan: Plan, primitives: int, tile: Tile, j: int, k: int, largest: Poin
 
 
 @inline
+def _upcoming(
+    plan: Plan, stage: StagePlan, tile: Tile, j: int, k: int, axis: int
+) -> tuple[Pointer, Pointer, int]:
+    """What the next row will need from memory: the primitives, then the conserved variables."""
+    has_z, slots = int(plan.dimensions > 2), plan.primitive_slots
+    if axis == 0:
+        newest = row_of(plan, stage.old, slots, tile, j + 2 - has_z, k + has_z)
+        return (
+            newest,
+            row_of(plan, stage.new, slots, tile, j, k - has_z),
+            slots * (plan.dimensions > 1),
+        )
+    slots = plan.conserved_slots
+    base = row_of(plan, stage.base, slots, tile, j, k - has_z)
+    return base, row_of(plan, stage.next_base, slots, tile, j, k - has_z), slots * (axis == 1)
+
+
+@inline
 def _fluxes(
     plan: Plan,
     stage: StagePlan,
@@ -141,6 +160,7 @@ def _fluxes(
     if plan.centroids and axis == 0:
         centred = work
         shift_to_centres(velocity, pointer(plan.centroids) + (LANES + tile.i), centred, tile.nx)
+    to_read, to_write, upcoming_slots = _upcoming(plan, stage, tile, j, k, axis)
     faces = FaceRow(
         cells=cells,
         fluxes=out,
@@ -154,6 +174,9 @@ def _fluxes(
         last=last,
         owned=owned,
         gamma=plan.gamma,
+        to_read=to_read,
+        to_write=to_write,
+        upcoming_slots=upcoming_slots,
     )
     fallbacks = call(plan.faces, (faces, centred))
     if stage.first_order_faces:
@@ -198,6 +221,7 @@ def _advance_component(
         pointer(plan.metric) + (CURVATURE * plan.pitch + tile.i),
         0.5 * first[2] if plan.curved and b == 1 else 0.0,
         stage.keep,
+        plan.faint_field,
         tile.nx + (1 if b == 0 else 0),
     )
 

@@ -10,7 +10,7 @@ from .layout import TILE_WIDTH
 
 # The largest tile, in cells, by the number of dimensions. Larger tiles repeat fewer fluxes at
 # their rims; smaller ones keep the ring of records in the level-2 cache.
-_LARGEST = {1: (TILE_WIDTH, 1, 1), 2: (TILE_WIDTH, 64, 1), 3: (TILE_WIDTH // 2, 16, 64)}
+_LARGEST = {1: (TILE_WIDTH, 1, 1), 2: (TILE_WIDTH, 64, 1), 3: (TILE_WIDTH // 2, 24, 72)}
 _THINNEST = 8  # cells. A thinner piece is not worth the cost of its rims.
 
 

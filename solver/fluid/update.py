@@ -61,6 +61,10 @@ from .variants import Flags, constants, label, side_function
 FAILED = -1.0  # the pressure left in a cell that has no physical state
 FLOORED = 2**32  # a row returns its failed cells + FLOORED × its floored cells
 
+# A momentum or a field below this share of its scale is set to 0. It is a millionth of round-off,
+# and would run a hundred cells ahead of a shock, through gas that still_gas.py could leave alone.
+FAINT = 1e-22
+
 _NEWTON_SWEEPS = 8
 _CONVERGED = 3e-8  # of Z/Γ: Newton's relative error after it is its square, which is round-off
 
@@ -124,9 +128,19 @@ def _centre_field(row: Row, i: int, axis: int, stride: int) -> Lanes:
 
 
 @inline
+def _unless_faint(momentum: Lanes, least_square: Lanes) -> Lanes:
+    return where(momentum * momentum < least_square, 0.0, momentum)
+
+
+@inline
 def _advanced_cell(physics: Physics, row: Row, i: int) -> Cell:
-    n, t, s = MOMENTUM, MOMENTUM + 1, MOMENTUM + 2
-    m = Vector(_advanced(row, i, n, s, t), _advanced(row, i, t, n, s), _advanced(row, i, s, t, n))
+    mass, energy = _advanced(row, i, MASS, MASS, MASS), _advanced(row, i, ENERGY, ENERGY, ENERGY)
+    n, t, s, least_square = MOMENTUM, MOMENTUM + 1, MOMENTUM + 2, FAINT * FAINT * mass * energy
+    m = Vector(
+        _unless_faint(_advanced(row, i, n, s, t), least_square),
+        _unless_faint(_advanced(row, i, t, n, s), least_square),
+        _unless_faint(_advanced(row, i, s, t, n), least_square),
+    )
     B = Vector(broadcast(0.0), broadcast(0.0), broadcast(0.0))
     if physics.magnetic:
         B = Vector(
@@ -134,9 +148,7 @@ def _advanced_cell(physics: Physics, row: Row, i: int) -> Cell:
             _centre_field(row, i, 1, row.stride_y),
             _centre_field(row, i, 2, row.stride_z),
         )
-    return Cell(
-        _advanced(row, i, MASS, MASS, MASS), _advanced(row, i, ENERGY, ENERGY, ENERGY), m, B
-    )
+    return Cell(mass, energy, m, B)
 
 
 @inline

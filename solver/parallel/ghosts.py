@@ -16,34 +16,35 @@ _TASK = 32  # rows that a thread takes at a time
 
 
 class GhostCopies:
-    """Stands in for ``rule(array, axis)`` on the first ``axes`` axes of arrays such as ``like``.
+    """Stands in for ``rule(array, axis)`` on these ``axes`` of arrays such as ``like``.
 
     The rule must make each ghost a copy of a cell of this block, times ±1, or leave it alone. Cell
     and sign are read off a line of cells that hold their own numbers, so it is stated only once.
     """
 
     def __init__(
-        self, domain: Domain, like: NDArray[Any], axes: int, rule: Callable[[Floats, int], None]
+        self, domain: Domain, like: NDArray[Any], axes: range, rule: Callable[[Floats, int], None]
     ) -> None:
-        ghosts = np.empty((axes, len(like), 2 * GHOST))
-        for axis in range(axes):
+        ghosts = np.empty((axes.stop, len(like), 2 * GHOST))
+        for axis in range(axes.stop):
             line = np.tile(np.arange(1.0, domain.cells[axis] + 2 * GHOST + 1), (len(like), 1))
-            rule(np.moveaxis(line[:, None, None, :], -1, -1 - axis), axis)
+            if axis in axes:
+                rule(np.moveaxis(line[:, None, None, :], -1, -1 - axis), axis)
             ghosts[axis] = np.hstack([line[:, :GHOST], line[:, -GHOST:]])
         self._sources = np.abs(ghosts).astype(np.int64) - 1
         self._signs = np.sign(ghosts).astype(like.dtype)
-        self._domain, self._rows = domain, like.shape[1] * like.shape[2] if axes else 0
+        self._domain, self._axes, self._rows = domain, axes, like.shape[1] * like.shape[2]
 
     def fill(self, array: NDArray[Any]) -> None:
         """Also from other ranks, and corners too: messages carry the ghosts of the other axes."""
         domain = self._domain
-        _copy(domain.team, self._rows, _TASK, array, self._sources, self._signs)
-        for axis in range(len(self._sources)):
+        _copy(domain.team, self._rows, _TASK, array, self._sources, self._signs, 0 in self._axes)
+        for axis in self._axes:
             if domain.ranks[axis] > 1:
                 domain.exchange(array, axis)
 
     def compile(self, like: NDArray[Any]) -> None:
-        _copy(self._domain.team, 0, _TASK, like, self._sources, self._signs)
+        _copy(self._domain.team, 0, _TASK, like, self._sources, self._signs, True)
 
 
 @inline
@@ -59,12 +60,21 @@ def _origin(
 
 @shared
 def _copy(
-    begin: int, end: int, thread: int, array: NDArray[Any], sources: Integers, signs: NDArray[Any]
+    begin: int,
+    end: int,
+    thread: int,
+    array: NDArray[Any],
+    sources: Integers,
+    signs: NDArray[Any],
+    along_x: bool,
 ) -> int:
     """Corners too copy straight from cells that no task changes, so rows need no order."""
     slots, planes, rows, columns = array.shape
     for row in range(begin, end):
         k, j = divmod(row, rows)
+        is_inside = GHOST <= j < rows - GHOST and (planes == 1 or GHOST <= k < planes - GHOST)
+        if is_inside and not along_x:
+            continue
         for slot in range(slots):
             from_j, sign_j = _origin(j, rows, 1, slot, sources, signs)
             from_k, sign_k = _origin(k, planes, 2, slot, sources, signs)

@@ -23,7 +23,7 @@ class Flags:
         self.cells: Any = np.zeros((1, *shape[::-1]), np.uint8)
         # Widening passes between these two. Beyond a real edge, their ghost cells stay zero.
         self._drafts: tuple[Any, Any] = np.zeros_like(self.cells), np.zeros_like(self.cells)
-        self._ghosts = GhostCopies(domain, self.cells, mesh.dimensions, domain.fill_locally)
+        self._ghosts = GhostCopies(domain, self.cells, range(mesh.dimensions), domain.fill_locally)
         self.field = describe_field(domain, self.cells)
         self._centres = domain.coordinates(
             0, np.arange(0.5, domain.cells[0] + LANES, dtype=np.float64)

@@ -145,7 +145,7 @@ def test_a_steady_inflow_is_seldom_evaluated_but_may_be_steered_between_calls():
 
 
 @pytest.mark.parametrize("varies", ["at random", "in a closure"])
-def test_an_inflow_that_varies_is_evaluated_at_every_stage(varies):
+def test_an_inflow_that_varies_is_evaluated_at_every_time_that_a_stage_reaches(varies):
     calls, rng = [], np.random.default_rng(0)
 
     class Noisy(Fed):
@@ -158,6 +158,6 @@ def test_an_inflow_that_varies_is_evaluated_at_every_stage(varies):
             calls.append(1)
             return State(2 + (lambda: t > 99)(), 0.7, (5, 0, 0))
 
-    run = running.start(Noisy if varies == "at random" else Late)
+    run = running.start((Noisy if varies == "at random" else Late)(integrator="rk3"))
     run.advance()
-    assert len(calls) > 2 * run.steps
+    assert len(calls) > 2 * run.steps  # the middle and the end of each step

@@ -78,7 +78,8 @@ def row_of_faces(physics, name, w, first=0, owned=1):
     fluxes, stride = np.zeros((FLUX_SLOTS, WIDTH)), 3 * LANES
     at, pitch = pointer(cells) + (3 * stride + LANES), cells[0].size
     out = pointer(fluxes) + LANES
-    row = faces.FaceRow(at, out, at, at, 0, stride, 0, pitch, first, LANES, owned, physics.gamma)
+    layout = 0, stride, 0, pitch, first, LANES, owned
+    row = faces.FaceRow(at, out, at, at, *layout, physics.gamma, at, at, 2)
     fallbacks = call(faces.face_kernel(physics[:3], "hll", name).address, (row, at + 2 * pitch))
     return fluxes[:5, LANES], fallbacks
 

@@ -95,6 +95,36 @@ def test_a_force_too_weak_to_show_in_one_step_is_not_skipped():
     assert fluid.skipped_zone_cycles == 0
 
 
+@pytest.mark.parametrize("unit", [1e-12, 1.0, 1e15])
+def test_nothing_runs_far_ahead_of_a_shock_in_a_field(unit):
+    """What does falls by a factor of 100 or more in each cell, and ends at 1e-22 in any units."""
+
+    def state(x, y, z):
+        gas = blast((0.1, 0.1), Bx=0.004 * unit, By=0.002 * unit)(x, y, z)
+        return gas | {"rho": 0.03 * unit**2, "p": gas["p"] * unit**2}
+
+    fluid = make(MHD, state, OPEN)
+    advance(fluid, 40)
+    fields = fluid.fields()
+    is_stirred = np.any([u != u[-1, -1] for u in fields.values()], axis=0)
+    is_shocked = fields["p"] > 1.01 * fields["p"][-1, -1]
+    ahead = np.max(np.nonzero(is_stirred), axis=1) - np.max(np.nonzero(is_shocked), axis=1)
+    assert np.all((ahead > 0) & (ahead <= 11))
+    assert fluid.divergence() < 1e-13  # round-off
+
+
+@pytest.mark.parametrize(("share", "is_kept"), [(1e-21, True), (1e-23, False)])
+def test_only_what_is_far_below_round_off_is_set_to_zero(share, is_kept):
+    """The scale of the momentum is √(ρE) = 6, and that of the field its largest component."""
+    faint = {"vy": -share * 6 / 4, "By": -share * 1e-30, "Bz": share * 1e-30}
+    fluid = make(MHD, lambda *_: {"rho": 4.0, "p": 3.6, "Bx": -1e-30} | faint, OPEN, cells=(5, 4))
+    advance(fluid, 2)
+    fields = fluid.fields()
+    assert np.all(fields["Bx"] == -1e-30)
+    for name, value in faint.items():
+        np.testing.assert_allclose(fields[name], value * is_kept, rtol=1e-14)
+
+
 def test_a_restored_state_forgets_the_box():
     source, target = make(HD, blast((0.8, 0.8)), OPEN), make(HD, blast((0.1, 0.1)), OPEN)
     advance(target, 5)
