@@ -114,5 +114,7 @@ class Grid:
 
     def widths_at(self, position: Floats) -> Floats:
         """[point, active axis]: of the cells that hold ``position[point, axis]``."""
+        if not any(self.stretched):
+            return np.full((len(position), self.dimensions), self.spacing)
         axes = range(self.dimensions)
         return np.stack([self.widths(a, self.index(a, position[:, a])) for a in axes], axis=1)

@@ -13,6 +13,7 @@ from ntverify.solver.parallel.delivery import deliver
 from ntverify.solver.parallel.domain import Domain
 
 _INJECTION_ATTEMPTS = 100_000
+_STEPS_AHEAD, _MOST_AHEAD = 64, 4096  # the latter in particles
 _DRAWN = np.dtype([("serial", "i8"), ("position", "f8", 3)])
 
 
@@ -21,6 +22,24 @@ def serials_due(problem: Problem, begin: float, end: float) -> Integers:
     rate = problem.particles.injection.rate
     # The nudge keeps a rate of 10 from giving 2 particles, not 3, by t = 0.3.
     return np.arange(math.floor(rate * begin + 1e-9), math.floor(rate * end + 1e-9))
+
+
+class Arrivals:
+    """``in_block``, for consecutive serial numbers. It draws many steps ahead, which costs less."""
+
+    def __init__(self, problem: Problem, domain: Domain) -> None:
+        self._problem, self._domain, self._drawn = problem, domain, range(0)
+        self._serials, self._positions = np.empty(0, np.int64), np.empty((0, 3))
+
+    def among(self, serials: Integers) -> tuple[Integers, Floats]:
+        """Collective."""
+        first, last = int(serials[0]), int(serials[-1])
+        if first not in self._drawn or last not in self._drawn:
+            self._drawn = range(first, last + 1 + min(_STEPS_AHEAD * len(serials), _MOST_AHEAD))
+            ahead = np.arange(first, self._drawn.stop)
+            self._serials, self._positions = in_block(self._problem, self._domain, ahead)
+        due = slice(*self._serials.searchsorted([first, last + 1]))
+        return self._serials[due], self._positions[due]
 
 
 def in_block(problem: Problem, domain: Domain, serials: Integers) -> tuple[Integers, Floats]:

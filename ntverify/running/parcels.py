@@ -66,6 +66,7 @@ class Source:
         self._swarm, self._problem, self._grid = swarm, problem, problem.grid
         self._first_id, self._duration, self._were_placed = first_id, duration, placed
         self._lower, self._upper = map(np.array, problem.particles.injection.within(self._grid))
+        self._arrivals = injection.Arrivals(problem, swarm.domain)
         self._is_periodic = np.array([pair[0] == "periodic" for pair in self._grid.boundaries])
 
     def inject(self, begin: float, end: float, primitives: Floats) -> None:
@@ -74,7 +75,7 @@ class Source:
         serials = injection.serials_due(problem, begin, end)
         if not len(serials):
             return
-        serials, positions = injection.in_block(problem, swarm.domain, serials)
+        serials, positions = self._arrivals.among(serials)
         nozzles = list(self._at_faces(positions, primitives))
         if not len(serials):
             return

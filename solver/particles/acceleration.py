@@ -86,7 +86,8 @@ class Accelerator:
         reset = np.flatnonzero(possible)
         index, gamma_max = shocks["index"][reset], shocks["gamma_max"][reset]
         new, fallback = inject(number[reset], energy[reset], index, gamma_max, settings.bins)
-        if settings.corrected and (fainter := _is_fainter(new, old[reset], shocks[reset])).any():
+        is_weak = settings.corrected & (shocks["compression"][reset] < _WEAK)
+        if (fainter := _is_fainter(new, old[reset], is_weak)).any():
             kept = reset[fainter]
             shocks["fallback"][kept] |= Fallback.KEPT_SPECTRUM
             most = np.maximum(3 / (4 - shocks["compression"][kept]), adiabatic_gain[kept])
@@ -96,13 +97,14 @@ class Accelerator:
 
         place, is_new = np.arange(len(old)), np.zeros(len(old), bool)
         pool = [replace(old, adiabatic=old.adiabatic * gain)]
+        shocks["number"], shocks["energy"] = upstream.number, upstream.energy * gain
         for chosen, spectra, bits in parts:
             place[chosen] = sum(map(len, pool)) + np.arange(len(chosen))
             pool.append(spectra)
             is_new[chosen], shocks["gamma_min"][chosen] = True, spectra.gamma_min
             shocks["fallback"][chosen] |= bits
+            shocks["number"][chosen], shocks["energy"][chosen] = _content(spectra)
         result = new if len(new) == len(old) else Spectra.concatenate(pool)[place]
-        shocks["number"], shocks["energy"] = _content(result)
         # Where the budget was spent as it stands, it counts, and not what the spectrum holds.
         injected = shocks["energy"] - upstream.energy * adiabatic_gain
         spent = reset[fallback == 0]
@@ -171,17 +173,16 @@ def _content(spectra: Spectra) -> Amounts:
     return Amounts(spectra.number, spectra.number * spectra.mean_gamma())
 
 
-def _is_fainter(new: Spectra, old: Spectra, shocks: Records) -> NDArray[np.bool_]:
+def _is_fainter(new: Spectra, old: Spectra, is_weak: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Whether a weak shock's power law has fewer electrons above the middle of the old spectrum."""
-    fainter = (shocks["compression"] < _WEAK) & (old.number > 0)
-    if fainter.any():
-        new, old = new[fainter], old[fainter]
-        born = np.sqrt(old.gamma_min * old.gamma_max)
-        before = _share_above(old, born)
+    if not is_weak.any():
+        return is_weak
+    born = np.sqrt(old.gamma_min * old.gamma_max)
+    before = _share_above(old, born)
+    if len(old.tables):
         before[old.table >= 0] = old.tables[old.table[old.table >= 0], old.bins // 2 :].sum(axis=1)
-        after = _share_above(new, old.adiabatic * born / (1 + old.radiative * born))
-        fainter[fainter] = new.number * after < old.number * before
-    return np.asarray(fainter)
+    after = _share_above(new, old.adiabatic * born / (1 + old.radiative * born))
+    return np.asarray(is_weak & (new.number * after < old.number * before))
 
 
 def _share_above(spectra: Spectra, born: Floats) -> Floats:

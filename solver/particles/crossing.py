@@ -85,11 +85,11 @@ class Crossings:
         self.ledger.reject(shocks, verdicts)
         fast, own, crowding = verdicts == FAST_SHOCK, np.zeros(len(slots)), store["crowding"][slots]
         if fast.any():
-            met = slots[fast], shocks[fast], rises[fast], behind[fast], gas[fast]
-            own[fast] = self._accelerate(*met, time)
+            met = (each.compress(fast, axis=0) for each in (slots, shocks, rises, behind, gas))
+            own[fast] = self._accelerate(*met, time=time)
         if status.any():
             rises["crowding_behind"] *= store["crowding"][slots] / crowding
-            self._begin_next(slots[status > 0], rises[status > 0], own[status > 0])
+            self._begin_next(*(each.compress(status) for each in (slots, rises, own)))
 
     def under_way(self, time: float) -> list[Shocked]:
         """The particles in a rise that a sharp shock has reached, in batches. Collective."""
@@ -203,7 +203,8 @@ class Crossings:
         }
         columns["adiabatic"] = columns["adiabatic"] * growth**power
         spectra = replace(born, **columns)
-        after = spectra.number * spectra.mean_gamma()
+        after = shocks["energy"] * growth**power
+        after[is_new] = spectra.number[is_new] * spectra[is_new].mean_gamma()
 
         changes = accounts.since_counted(slots, before / undone)
         later = accounts.changes(slots, share * shocks["energy"], growth, share * after)

@@ -60,7 +60,7 @@ class Ledger:
         rejected = verdicts != FAST_SHOCK
         if not rejected.any():
             return
-        rows = converted(rises[rejected], REJECTION)
+        rows = converted(rises.compress(rejected), REJECTION)
         rows["reason"] = np.array(VERDICTS)[verdicts[rejected]]
         self._tables["rejections"].append(rows)
         slow, weak = (int(np.sum(verdicts == each)) for each in (SLOW_SHOCK, WEAK_SHOCK))

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..jit import inline
-from ..physics import PRESSURE, RHO, UX, UZ, Physics
+from ..physics import PRESSURE, RHO, UX, UY, UZ, Physics
 from ..simd import Lanes, Pointer, count_lanes, load, sqrt, store
 from . import adiabat
 from .attributes import CROWDING, DENSITY_ROOT, ENTROPY, PURITY
@@ -33,7 +33,9 @@ _UNMIXED = 0.003
 
 def lorentz_factors(physics: Physics, gas: Floats) -> Floats:
     """Γ of the primitives ``gas[..., variable]``; 1 in classical flow."""
-    return np.asarray(np.sqrt(1 + physics.relativistic * np.sum(gas[..., UX : UZ + 1] ** 2, -1)))
+    if not physics.relativistic:
+        return np.ones(gas.shape[:-1])
+    return np.asarray(np.sqrt(1 + (gas[..., UX] ** 2 + gas[..., UY] ** 2 + gas[..., UZ] ** 2)))
 
 
 def set_density(store: Store, slots: Integers, own: Floats, gas: Floats, physics: Physics) -> None:

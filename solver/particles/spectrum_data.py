@@ -56,8 +56,9 @@ class SpectrumData:
         count: int = 1,
     ) -> Self:
         """Newborn power laws. The arguments broadcast against each other and against ``count``."""
-        given = np.broadcast_arrays(number, index, gamma_min, gamma_max, np.empty(count))
-        total, slope, low, high = (np.array(column, dtype=float) for column in given[:4])
+        given = number, index, gamma_min, gamma_max
+        shape = np.broadcast(*given, np.empty(count)).shape
+        total, slope, low, high = (np.full(shape, column, float) for column in given)
         if not np.all(np.isfinite(total) & (total >= 0)):
             raise ValueError("number: give a finite number of electrons, 0 or more")
         if not np.all(np.isfinite(slope)):
@@ -104,14 +105,12 @@ class SpectrumData:
     def __getitem__(self, which: int | slice | Sequence[int] | NDArray[Any]) -> Self:
         """The chosen spectra, with their own tables only, in order. An integer gives length 1."""
         chosen = which if isinstance(which, slice) else np.atleast_1d(which)
-        rows = self.table[chosen]
-        tabulated = rows >= 0
-        return replace(
-            self,
-            **{name: getattr(self, name)[chosen] for name in COLUMNS},
-            table=np.where(tabulated, np.cumsum(tabulated) - 1, -1),
-            tables=self.tables[rows[tabulated]],
-        )
+        rows, tables = np.array(self.table[chosen], np.int64), self.tables
+        if len(tables):
+            tabulated = rows >= 0
+            tables, rows[tabulated] = tables[rows[tabulated]], np.arange(tabulated.sum())
+        columns = {name: getattr(self, name)[chosen] for name in COLUMNS}
+        return type(self)(**columns, table=rows, bins=self.bins, tables=tables)
 
     def records(self) -> NDArray[np.void]:
         """For kernels: one record for each particle, with its COLUMNS and its ``table``."""

@@ -31,6 +31,7 @@ _FEW_NODES, _FEW_WEIGHTS = _gauss(4)
 _BIN_NODES, _BIN_WEIGHTS = _gauss(3)
 _OFFSET = 0.5 / math.sqrt(3)  # of two Gauss points from the middle
 _DEPTH = 32.0  # e-folds after which a steep power law is left out
+_LOSS_DEPTH = 14.0  # likewise of g² N, which weighs the losses
 
 
 def mean_gamma(spectra: SpectrumData) -> Floats:
@@ -135,6 +136,8 @@ def _power_law(
     # It must resolve both the energy at birth and the number, to which a great loss reduces it.
     start, stop, panels = _panels(decay, split, span, 2 / max(abs(decay), abs(1 - decay), 1.0))
     width, first, kept, born = (stop - start) / panels, low * math.exp(start), 0.0, 0.0
+    if decay > 2:  # the panels beyond hold too little of the loss to move that share
+        panels = min(panels, 1 + int(max(_LOSS_DEPTH / (decay - 2) - start, 0.0) / width))
     shrink, fall = math.exp(-width), math.exp((1 - decay) * width)
     for k in range(len(_FEW_NODES)):
         x = math.exp(-width * _FEW_NODES[k]) / first

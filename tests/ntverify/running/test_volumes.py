@@ -232,6 +232,16 @@ def test_particles_are_due_at_whole_multiples_despite_round_off():
     assert injection.serials_due(problem, 0.2899, 0.5699).tolist() == list(range(28, 56))
 
 
+def test_particles_that_are_drawn_ahead_arrive_once_and_in_turn(monkeypatch):
+    monkeypatch.setattr(injection, "_MOST_AHEAD", 7)
+    problem = Plane(particles={"injection.rate": 100})
+    arrivals = injection.Arrivals(problem, Domain(problem.grid))
+    for first, end in [(3, 5), (5, 12), (12, 13), (13, 40), (40, 41), (0, 2)]:
+        serials, positions = arrivals.among(np.arange(first, end))
+        assert serials.tolist() == list(range(first, end))
+        np.testing.assert_array_equal(positions, injection.positions_of(problem, serials))
+
+
 def test_an_injected_particles_place_depends_on_its_serial_alone():
     kind = having(injection_weight=lambda x, y, z: 0.02 * (x > 1) * (z == 0))
     problem = kind(particles={"injection": {"rate": 1, "lower": [0, 3], "upper": [2, 4]}})

@@ -157,11 +157,8 @@ def test_fainter_means_fewer_electrons_above_the_middle_of_the_old_spectrum(is_t
     old = replace(old, adiabatic=np.array([0.6]), radiative=np.array([0.005]))[[0, 0]]
     before = 0.05 if is_table else PowerLaw(2.2, 10, 1000, 0.3).count(100, 1000)
     even = before / PowerLaw(4.5, bottom, 300).count(40, 300)
-    new, rows = (
-        Spectra.power_law([0.999 * even, 1.001 * even], 4.5, bottom, 300, 6),
-        np.zeros(2, CROSSING),
-    )
-    assert acceleration._is_fainter(new, old, rows).tolist() == [True, False]
+    new = Spectra.power_law([0.999 * even, 1.001 * even], 4.5, bottom, 300, 6)
+    assert acceleration._is_fainter(new, old, np.ones(2, bool)).tolist() == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -156,6 +156,19 @@ def test_a_slight_loss_has_the_rate_of_the_jones_kernel(speed, heat):
     np.testing.assert_allclose(lost, exact, rtol=2 * KNOTS)  # and as much between the speeds
 
 
+@pytest.mark.parametrize("index", [3.2, 4.5, 8])
+@pytest.mark.parametrize("lowest", [300, 1e7, 1e9])
+def test_a_steep_power_law_loses_what_its_equation_says(index, lowest):
+    """Its upper panels are left out, which must not show on either side of the Thomson limit."""
+    young, law = 1e-3 / lowest, PowerLaw(index, lowest, 1e11)
+    born, b, weight = population(law, young, 0, panels=90)
+    start = Spectra.power_law(1, index, lowest, 1e11, 4)
+    lost = start.mean_gamma()[0] - on_cmb(start, young, 0.8, 2, 1.5).mean_gamma()[0]
+    assert lost == pytest.approx(
+        np.sum(weight * (born - followed(born, b, 0.8, 2, 1.5))), rel=KNOTS
+    )
+
+
 @pytest.mark.parametrize(("share", "speed", "heat"), [(1, 0, 1), (0.9, 3, 3), (0.2, 0.4, 0.5)])
 @pytest.mark.parametrize(
     ("young", "spread"), [(1e-11, 0), (3e-9, 0), (1e-7, 0), (0, 1e-9), (0, 1e-5), (1e-8, 3e-9)]
