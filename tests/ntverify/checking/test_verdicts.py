@@ -55,6 +55,19 @@ def test_runs_of_a_study_may_differ_by_a_coarse_cell_and_its_step(first, second,
     assert verdicts._same_setting(first, second) == same
 
 
+@pytest.mark.parametrize("varies_along", [0, 1])
+@pytest.mark.parametrize("longer", [0, 1])
+def test_boxes_in_2d_may_differ_only_across_the_flow(varies_along, longer):
+    def plane(cells, sides):
+        snapshot = Snapshot(0.8, tuple(np.linspace(0, n, cells + 1) for n in sides), "cartesian")
+        exact = np.broadcast_to(snapshot.coordinates()[varies_along], (8, cells, cells))
+        found = SimpleNamespace(snapshot=snapshot, exact=exact)
+        return SimpleNamespace(resolution=cells, found=found)
+
+    other = plane(40, (3 + (longer == 0), 2 + (longer == 1)))
+    assert verdicts._same_setting(plane(20, (3, 2)), other) == (longer != varies_along)
+
+
 def test_a_resolution_that_comes_twice_splits_a_study_by_argument():
     def studies(*entries):
         return [[each.resolution for each in study] for study in verdicts._studies(list(entries))]
