@@ -193,11 +193,11 @@ class Comparison:
             return float(np.max(self.ranges / self.scales) * (1 + turned))
         if not self.overlay.radial:
             return 0.0
-        # The ambient pressure, against that behind the shock; and a deposit of fixed size.
+        # The ambient pressure, against that behind the shock; and a deposit of fixed size, which
+        # in a plane heats much of the mass.
         ambient = getattr(problem, "pressure", 0) / self.peaks[1]
-        return float(
-            10 * ambient + (getattr(problem, "radius", 0) or 0) / self.overlay.fronts[0].end / 10
-        )
+        deposit = (getattr(problem, "radius", 0) or 0) / self.overlay.fronts[0].end
+        return float(10 * ambient + max(deposit / 10, deposit**self.overlay.dimensions))
 
 
 def compare(problem: Problem, snapshot: Snapshot) -> Comparison:

@@ -26,8 +26,9 @@ from .local import ENTROPY, SOURCE
 from .measures import LEAST_FITTED
 from .rivals import ENERGY, FIELD, INDEX, SOUND, TIME, Rival, scaled_field, with_field
 from .runs import Run
-from .terms import BY_TOTALS, TERMS
+from .terms import BY_TOTALS, FORCE, TERMS
 from .totals import BLAST
+from .virial import VIRIAL, extrapolated_forces
 
 ROOT = math.sqrt(4 * math.pi)
 # A cause must leave at most this share of what was unexplained.
@@ -54,12 +55,18 @@ def diagnose(verdict: Verdict) -> str:
         causes = [(left, c.words) for c in fitted if (left := _left(evidence, c)) < LEFT * before]
     if not causes:  # too small to show in the windows beside the error of the grid
         causes = [(x, c.words) for c in _by_totals(evidence) if (x := _left(evidence, c)) < np.inf]
+    push = _wrong_push(verdict, evidence)
     if not causes:
-        return _wrong_term(verdict) or _symptom(verdict, evidence)
+        return (
+            f"Likely cause: {push}."
+            if push
+            else _wrong_term(verdict) or _symptom(verdict, evidence)
+        )
     # In a blast, another index and another energy are too alike to be ranked.
     best = math.inf if finest.found.overlay.radial else min(causes)[0]
     alike = [words for left, words in sorted(causes) if left <= 2 * best + 1e-9]
-    return f"Likely cause: {'; or '.join(alike)}. With that undone, the run passes."
+    other = f" Or else {push}." if push else ""
+    return f"Likely cause: {'; or '.join(alike)}. With that undone, the run passes.{other}"
 
 
 def _left(evidence: Evidence, cause: Cause) -> float:
@@ -222,10 +229,25 @@ def _wrong_term(verdict: Verdict) -> str:
     totals = verdict.runs[-1].totals
     checks = [c for c in verdict.findings.checks if c.name.startswith(TERMS) and not c.passed]
     checks = [c for c in checks if c.name.endswith(BY_TOTALS) or totals.kept == totals.known]
+    checks = [c for c in checks if c.name != VIRIAL]
     if not checks or np.any(totals.slack[totals.known] > 0.1 * totals.one_cell[totals.known]):
         return ""
     term, excess = checks[0].name.partition(",")[0], checks[0].measured - 1
     return f"Likely cause: {term} is {abs(excess):.1%} too {'large' if excess > 0 else 'small'}."
+
+
+def _wrong_push(verdict: Verdict, evidence: Evidence) -> str:
+    """A failed virial theorem, unless the time or the source alone could have failed it."""
+    if VIRIAL not in verdict.failed or SOURCE in verdict.failed:
+        return ""
+    given, own = extrapolated_forces(evidence) - 1
+    if abs(own) < max(LEAST_FITTED, abs(given) / 2) or given * own < 0:
+        return ""
+    is_curved = verdict.runs[-1].found.snapshot.geometry != "cartesian"
+    return (
+        f"{FORCE}{', or its geometric source,' * is_curved} makes the push on the gas "
+        f"{abs(given + own) / 2:.1%} too {'large' if own > 0 else 'small'}"
+    )
 
 
 def _symptom(verdict: Verdict, evidence: Evidence) -> str:

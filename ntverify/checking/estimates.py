@@ -30,6 +30,9 @@ STEP = 0.02  # of a parameter, for the derivative of the errors
 DECISIVE = math.sqrt(3)
 # Codes that evolve the internal energy settle about this far, in rms, from the exact solution.
 SETTLES = 0.0012
+# In cells. The centre of a sphere adds an error of higher order. It can cancel the change between
+# two grids, and only a third shows that.
+_UNSEEN_IN_A_SPHERE = 0.7
 
 
 class Effect(NamedTuple):
@@ -155,7 +158,9 @@ class Evidence:
         if found.other:
             floor += size(self.windows.between(found)) / 4
         if found.overlay.radial:
-            return float(floor + 0.5 * cell * found.is_sampled + self._deposit)
+            is_pair = len(self.runs) == 2 and found.snapshot.geometry == "spherical"
+            cells = max(0.5 * found.is_sampled, _UNSEEN_IN_A_SPHERE * is_pair)
+            return float(floor + cells * cell + self.deposit)
         # A wave that has met an end leaves an error there, which runs back into the grid.
         ends = np.abs(run.profile.data - run.profile.exact)[:, [0, -1]].max(axis=1) / found.scales
         floor += ends[found.varying].max() / np.max(found.ranges / found.scales) / 2
@@ -167,7 +172,7 @@ class Evidence:
         return float(floor + cell * (start + max(0.5, 0.35 * run.smearing)))
 
     @property
-    def _deposit(self) -> float:
+    def deposit(self) -> float:
         """The share of a blast's mass that was heated at the start, on however fine a grid."""
         if not self.runs[1:] or not isinstance(self.runs[-1].found.problem, Sedov):
             return 0.0

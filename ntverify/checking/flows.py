@@ -13,7 +13,8 @@ from ntverify.verification import Findings, plot
 
 from .comparison import Comparison, compare
 from .diagnosis import diagnose
-from .gates import gate
+from .gates import Verdict, gate
+from .measures import SMALLEST_FAULT
 from .power import ruled_out, whole_periods
 from .runs import Run, measure
 
@@ -33,7 +34,9 @@ def judge(
         else verdicts[-1]
     )
     meaning = (
-        [diagnose(verdict)] if verdict.failed else [ruled_out(verdict), whole_periods(verdict)]
+        [diagnose(verdict), _fixed_deposit(verdict)]
+        if verdict.failed
+        else [ruled_out(verdict), whole_periods(verdict)]
     )
     if tolerance is not None or order is not None:
         verdict = gate(verdict.runs, tolerance, order, verdict.evidence)
@@ -73,6 +76,18 @@ def _solutions(runs: Sequence[Run]) -> Iterator[Sequence[Run]]:
     theirs = [measure(compare(other, run.found.snapshot)) for run in runs]
     weights = 1 / runs[-1].found.scales
     yield from sorted([runs, theirs], key=lambda each: float(each[-1].found.errors @ weights))
+
+
+def _fixed_deposit(verdict: Verdict) -> str:
+    """Sedov's solution is that of a point, which a right code with a wide deposit never reaches."""
+    share = verdict.evidence.deposit if verdict.evidence else 0.0
+    if share < SMALLEST_FAULT / 2 or getattr(verdict.runs[-1].found.problem, "radius", None):
+        return ""
+    return (
+        f"On any grid, {share:.1%} of the swept-up mass or more seems to have been heated at the "
+        "start. If the deposit has a fixed size, give that as --set radius=..., or shrink it with "
+        "the cells."
+    )
 
 
 def _alternative(problem: Problem) -> ShockTube | None:

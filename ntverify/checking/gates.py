@@ -14,6 +14,7 @@ from .rivals import ENERGY
 from .runs import Run
 from .study import gate_limits, gate_orders
 from .terms import measure_terms
+from .virial import measure_virial
 
 
 class Verdict(NamedTuple):
@@ -44,7 +45,7 @@ def gate(
         ratio = finest.resolution / runs[-2].resolution
         strict = [tightened(measure, runs[-2].strict, ratio) for measure in strict]
     if evidence:
-        strict += [*measure_limits(evidence), *measure_terms(evidence)]
+        strict += [*measure_limits(evidence), *measure_terms(evidence), *measure_virial(evidence)]
     if evidence and finest.found.overlay.fronts:  # a blast's energy has a sharper gate of its own
         strict += [evidence.estimate(rival) for rival in evidence.effects if rival != ENERGY]
     for measure in strict:

@@ -134,7 +134,11 @@ def measure_centre(found: Comparison, profile: Profile) -> list[Measure]:
     r, ratio = r[inner], np.log(profile.data[1, inner] / profile.exact[1, inner])
     terms = np.column_stack([np.log(r), r**-2, r**0, r**2])
     slope = np.linalg.pinv(terms)
-    ripple = np.std(ratio - terms @ slope @ ratio) * np.abs(slope[0]).sum()
+    ripple = np.std(ratio - terms @ slope @ ratio)
+    if isinstance(found.problem, Noh):  # its shock sheds sound, which so few points may fit
+        rho, p, v = profile.data[:3, inner]
+        ripple = max(ripple, np.sqrt(float(found.problem.eos) * np.mean(np.abs(rho) * v**2 / p)))
+    ripple *= np.abs(slope[0]).sum()
     if 2 * ripple > curved / 2:  # sound this loud is no ripple on a gas at rest
         return []
     return [

@@ -42,7 +42,8 @@ def smearing_of(found: Comparison, profile: Profile) -> float:
     Waves differ in width, so that may be twice the one blur that fits best. A wrong run has a
     larger error but is no more blurred, and so gains no room.
     """
-    fields, widths = found.varying, found.blur * np.geomspace(0.05, 1, 12)
+    widest = min(found.blur, len(profile.position))  # a wild run's may be a million cells
+    fields, widths = found.varying, widest * np.geomspace(0.05, 1, 12)
     if not found.overlay.fronts or found.blur <= 1:
         return found.blur
 

@@ -39,6 +39,8 @@ def measure_structure(found: Comparison, profile: Profile, smearing: float) -> l
     # over the cells that they have crossed.
     crossed = max(found.speed * found.snapshot.time, fronts[-1].end - fronts[0].start)
     start_up = np.diff(profile.position).max() / crossed
+    if found.overlay.radial:  # half a cell in the radius of the gas behind the shock
+        start_up = max(start_up, (found.overlay.dimensions - 1) * found.cell / fronts[0].end / 2)
     measures = []
     for number, region in enumerate(regions):
         adjacent = max(jumps[max(number - 1, 0) : number + 1])

@@ -44,6 +44,7 @@ class Overlay:
     centre: Floats = field(default_factory=lambda: np.zeros(3))
     enclosed: bool = False  # whether a radial shock is yet to reach the sides
     wavevector: tuple[float, ...] = ()  # of a plane wave
+    dimensions: int = 1  # in which a radial flow spreads
 
     def places(self, axis: int, position: float) -> Floats:
         """Where a flow that depends on this axis alone may have its coordinate at ``position``."""
@@ -219,7 +220,8 @@ def _radial(
     exact = _tabulated(profile, coordinate, fronts, snapshot)
     sides = [abs(end - centre[axis]) for axis in axes for end in snapshot.edges[axis][[0, -1]]]
     enclosed = not any(fronts[0].end / 4 < side < fronts[0].end for side in sides)
-    return Overlay(own, known, exact, coordinate, profile, fronts, True, 0, notes, centre, enclosed)
+    radial = coordinate, profile, fronts, True, 0, notes, centre, enclosed
+    return Overlay(own, known, exact, *radial, dimensions=dimensions)
 
 
 def _tabulated(

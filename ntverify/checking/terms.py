@@ -113,7 +113,9 @@ def _along_the_tube(evidence: Evidence, name: str) -> list[Measure]:
         _fit(*pair, finer.resolution / coarser.resolution)
         for pair, (coarser, finer) in zip(pairwise(laws), pairwise(runs), strict=True)
     )
-    trend = 2 * abs(earlier[0].share - fit.share) if earlier else fit.grid / 2
+    trend = fit.grid / 2
+    if earlier:  # two pairs of grids may agree by chance
+        trend = max(2 * abs(earlier[0].share - fit.share), fit.grid / 5)
     doubt = _doubt_of_the_index(evidence) if name == WORK else fine.totals.last_step
     allowed = max(_DECISIVE * fit.left, 0.4 * fit.grid, LEAST_FITTED + doubt + trend)
     reason = (

@@ -22,6 +22,8 @@ SIZED |= dict.fromkeys(TERMS, 0.045)
 SLIPS = ("√4π", "lab density", "four-velocity", "swap", "no source", "no entropy fix", "backwards")
 FAULTS = SIZED | dict.fromkeys(SLIPS, 0.03)
 VISIBLE = 0.01  # of a field's range: a fault that moves no cell by this much is drawn again
+# What a run without the entropy fix is compared with: the scheme that differs in that alone.
+_FIRST_ORDER = {"flux": small.HLL, "slopes": small.CONSTANT}
 
 
 class Study(NamedTuple):
@@ -58,7 +60,8 @@ def draw(seed, is_wrong, executables):
             wrong = problems.load(problem, changes)
             runs = [written(run(problems.load(wrong, {"cells": n}), **terms)) for n in grids]
             finest = problems.load(problem, {"cells": grids[-1]})
-            if fault and not _differs(runs[-1], run(finest), finest):
+            mended = _FIRST_ORDER if fault == "no entropy fix" else {}
+            if fault and not _differs(runs[-1], run(finest, **mended), finest):
                 redrawn["invisible"] += 1
                 continue
         except (DoesNotApply, BadInput):

@@ -43,7 +43,9 @@ def causes(monkeypatch):
         monkeypatch.setattr(diagnosis, "_wrong_term", lambda _: "")
         monkeypatch.setattr(diagnosis, "_symptom", lambda *_: "a symptom")
         evidence = SimpleNamespace(effects=fitted, errors=[0, 10], unexplained=lambda e: (e, 0))
-        words = diagnosis.diagnose(SimpleNamespace(evidence=evidence, runs=[None, None, run]))
+        words = diagnosis.diagnose(
+            SimpleNamespace(evidence=evidence, runs=[None, None, run], failed=[])
+        )
         return words.removeprefix("Likely cause: ").partition(". With that undone")[0]
 
     return diagnose

@@ -153,10 +153,10 @@ def test_a_radial_floor_is_half_a_cell_of_points_and_what_was_heated(sphere, giv
 
     assert floor(0.05, is_sampled=True) == approx(0.15)
     assert floor(9, 0.08, 0.06) == approx(0.05)
-    assert [floor(0.01, 0.06), floor(0.3, 0.3), floor(0.3, 0.06)] == approx(
-        [0.06, 0.1, 0], abs=1e-9
-    )
-    assert floor(0.06, 0.06, run=given(sphere, problem=None)) == approx(0, abs=1e-9)
+    floors = [floor(9, 0.01, 0.06), floor(9, 0.3, 0.3), floor(9, 0.3, 0.06)]
+    assert floors == approx([0.06, 0.1, 0], abs=1e-9)
+    assert floor(0.3, 0.06) == approx(0.7 * 0.3)  # two grids in a sphere; a cell makes 0.3
+    assert floor(9, 0.06, 0.06, run=given(sphere, problem=None)) == approx(0, abs=1e-9)
 
 
 def test_the_heated_mass_is_the_exact_mass_below_the_runs_lowest_density():

@@ -160,6 +160,16 @@ def test_a_ripple_widens_the_gate_on_the_source_until_it_is_sound(implosion, plu
     assert not gate(0.51)
 
 
+def test_sound_behind_an_implosion_is_no_wrong_source_though_its_pressure_fits_one(implosion, plus):
+    """A wave with δv/c = 0.004 has δp/p = γ δv/c, where c² = γp/ρ = 1.25."""
+    found = implosion()
+    r = found.positions[2:20]
+    weights = np.linalg.pinv(np.column_stack([np.log(r), 1 / r**2, np.ones(18), r**2]))
+    sound = np.pad(0.004 * np.sqrt(1.25) * (-1.0) ** np.arange(18), (2, 80))
+    (source,) = measured(local.measure_centre, plus(found, vx=sound)).values()
+    assert source.tolerance == approx(0.01 + 5 / 3 * 0.004 * np.abs(weights[0]).sum())
+
+
 def test_the_source_is_measured_only_where_the_centre_is_resolved(implosion, blast, plus):
     def is_measured(found):
         return bool(measured(local.measure_centre, found))

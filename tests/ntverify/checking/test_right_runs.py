@@ -143,3 +143,16 @@ def test_a_wave_that_coarse_grids_damp_away_passes_if_the_damping_falls(order, i
         mean, kept = fields.mean(axis=1)[:, None], np.exp(-2 * (32 / cells) ** order)
         runs.append(dict(zip(FIELDS, mean + kept * (fields - mean), strict=True), x=x))
     assert testing.check("linear-wave", runs, overrides=keys).passed == is_right
+
+
+def test_a_slab_with_a_wide_deposit_passes_once_its_radius_is_given(code):
+    """A sixteenth of the box holds a tenth of the swept-up mass, so no grid reaches Sedov's."""
+    runs = []
+    for cells in (64, 128, 256):
+        w = np.zeros((8, cells))
+        w[0], w[1] = 1.3, 1e-5 + 0.4 * 0.7 * 8 * (np.arange(cells) < cells // 16)
+        runs.append(code(1.4).run(w, 0.7, "wall"))
+    keys = {"eos": 1.4, "cells": [64], "density": 1.3, "energy": 0.7, "pressure": 1e-5}
+    (case,) = testing.check("sedov", runs, overrides=keys).cases
+    assert not case.passed and "--set radius=" in case.proves
+    assert "--set radius=" not in passing("sedov", runs, keys | {"radius": 1 / 16})

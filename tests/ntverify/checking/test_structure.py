@@ -136,6 +136,25 @@ def test_the_sides_of_a_lone_shock_have_their_own_names(shock, implosion, wave):
     assert not measured(wave())
 
 
+@pytest.mark.parametrize(("geometry", "curved"), [("cylindrical", 1), ("spherical", 2)])
+def test_gas_behind_an_implosion_may_fill_half_a_cell_more(implosion, geometry, curved):
+    """The shock is 60 cells out, and its largest jump is the whole of the pressure."""
+    plateau = measured(implosion(keys={"geometry": geometry}))["p downstream"]
+    assert plateau.tolerance / plateau.exact == approx(curved * 0.5 / 60 + 0.03**2, rel=1e-6)
+
+
+def test_a_wild_run_is_compared_with_no_blur_wider_than_its_grid(contact, assuming, monkeypatch):
+    widths = []
+
+    def blur(values, width, mode):
+        widths.append(width)
+        return values
+
+    monkeypatch.setattr("ntverify.checking.profile.gaussian_filter1d", blur)
+    smearing_of(assuming(contact(), blur=1e9), profile_of(contact()))
+    assert max(widths) == approx(80)
+
+
 def test_a_front_may_be_off_by_a_cell_and_its_width(contact, plus, assuming):
     found = contact()
     place = measured(assuming(plus(found, rho=ramp(found, 0.13, 0.4)), inexact=0.2), 3)[PLACE]

@@ -107,6 +107,6 @@ def test_a_term_may_be_off_by_what_refinement_could_remove(code, monkeypatch, sh
     fits = iter([terms.Fit(share, left, grid) for share in shares] * 99)
     monkeypatch.setattr(terms, "_fit", lambda *_: next(fits))
     check = judged(code, FLOWING, (24, 48, 96)[-1 - len(shares) :])[1][f"{terms.WORK}, by its law"]
-    trend = 0.06 if shares[1:] else grid / 2
+    trend = max(0.06, grid / 5) if shares[1:] else grid / 2
     expected = max(4 * left, 0.4 * grid, 0.012 + trend)
     assert check.tolerance == approx(expected, abs=1e-4)  # the tails leave the index that open
