@@ -32,8 +32,9 @@ pointer: Callable[[Any], Pointer] = vectors.pointer
 load: Callable[[Pointer], Lanes] = vectors.load
 store: Callable[[Pointer, Lanes], None] = vectors.store
 store_where: Callable[[Pointer, Lanes, Mask], None] = vectors.store_where
-# row[offset], row[offset + 1] and row[offset + 2] for each lane. row[offset + 3] is read too.
-gather_triples: Callable[[Pointer, Lanes], tuple[Lanes, Lanes, Lanes]] = vectors.gather_triples
+# From (rows, offset, w): Σ w[n] w[3 + r] rows[r][offset + n] in each lane, for n = 0, 1 and 2.
+# row[offset + 3] is read too, and so may be a whole vector from the lowest offset.
+gather_sum: Callable[[tuple[Pointer, ...], Lanes, tuple[Lanes, ...]], Lanes] = vectors.gather_sum
 # Start to bring an address into the cache, without waiting for it. Any address will do.
 prefetch: Callable[[Pointer], None] = vectors.prefetch
 

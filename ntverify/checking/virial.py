@@ -16,7 +16,7 @@ VIRIAL = f"{FORCE}, by the virial theorem"
 def measure_virial(evidence: Evidence) -> list[Measure]:
     """For a study of a blast in a uniform medium, whose two finest runs keep mass and energy."""
     runs, found = evidence.runs[-2:], evidence.runs[-1].found
-    if len(runs) < 2 or not isinstance(found.problem, Sedov) or getattr(found.problem, "omega", 0):
+    if len(runs) < 2 or not isinstance(found.problem, Sedov) or found.problem.omega:
         return []
     if not all(map(_is_closed, runs)):
         return []

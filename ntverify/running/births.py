@@ -17,7 +17,7 @@ _ELECTRONS_PER_PROTON = 1e-6  # where a problem gives no amount
 def newborn(problem: Problem, positions: Floats) -> Spectra:
     """Spectra of one electron per proton: a power law, or ``particle_spectrum`` in bins."""
     setup = problem.particles
-    bins, limits = setup.bins, (setup.gamma_min, setup.gamma_max)
+    bins, limits = setup.settings.bins, (setup.gamma_min, setup.gamma_max)
     if not (problem.defines("particle_spectrum") and len(positions)):
         return Spectra.power_law(1.0, setup.index, *limits, bins, len(positions))
     x, y, z = positions.T[..., None]

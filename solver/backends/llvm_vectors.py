@@ -1,7 +1,7 @@
 """The vectors and pointers of `simd` as LLVM instructions, taught to numba."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -183,7 +183,14 @@ def address_of(array: NDArray[Any], offset: int) -> int:
     return int(array.ctypes.data + offset * array.itemsize)
 
 
-def _gather_triples(builder: Any, row: Any, offsets: Any) -> Any:
+def _near_triples(builder: Any, row: Any, places: Any) -> list[Any]:
+    """With AVX-512, where all of them lie in the one vector at ``row``."""
+    vector = builder.load(_vector_at(builder, row), align=8)
+    picks = (builder.add(places, ir.Constant(_WHOLE, [n] * LANES)) for n in range(3))
+    return [_llvm(builder, "llvm.x86.avx512.permvar.df.512", _DOUBLES, vector, at) for at in picks]
+
+
+def _far_triples(builder: Any, row: Any, places: Any) -> list[Any]:
     """A short load for each lane and a transpose cost far less than three gathers."""
 
     def shuffle(first: Any, second: Any, *picks: int) -> Any:
@@ -191,8 +198,7 @@ def _gather_triples(builder: Any, row: Any, offsets: Any) -> Any:
         chosen = [at + pick % 4 + pick // 4 * LANES for at in range(0, LANES, 4) for pick in picks]
         return builder.shuffle_vector(first, second, ir.Constant(_NUMBERS, chosen))
 
-    whole = builder.fptosi(offsets, _WHOLE)
-    starts = [builder.gep(row, [builder.extract_element(whole, _I32(i))]) for i in range(LANES)]
+    starts = [builder.gep(row, [builder.extract_element(places, _I32(i))]) for i in range(LANES)]
     rows = [builder.load(builder.bitcast(at, _FOUR.as_pointer()), align=8) for at in starts]
     if LANES == 8:
         joined = ir.Constant(_NUMBERS, list(range(LANES)))
@@ -200,7 +206,37 @@ def _gather_triples(builder: Any, row: Any, offsets: Any) -> Any:
     even = [shuffle(rows[i], rows[i + 1], 0, 4, 2, 6) for i in (0, 2)]
     odd = [shuffle(rows[i], rows[i + 1], 1, 5, 3, 7) for i in (0, 2)]
     left, right = shuffle(even[0], even[1], 0, 1, 4, 5), shuffle(even[0], even[1], 2, 3, 6, 7)
-    return cgutils.pack_array(builder, [left, shuffle(odd[0], odd[1], 0, 1, 4, 5), right])
+    return [left, shuffle(odd[0], odd[1], 0, 1, 4, 5), right]
+
+
+def _gather_sum(builder: Any, rows: Any, offsets: Any, weights: Any) -> Any:
+    """The sums are fused in one order, so that both ways to gather give the same bits."""
+    rows, weights = (cgutils.unpack_tuple(builder, each) for each in (rows, weights))
+
+    def dot(factors: list[Any], values: Sequence[Any]) -> Any:
+        total = builder.fmul(factors[0], values[0])
+        for factor, value in zip(factors[1:], values[1:], strict=True):
+            total = _math("fmuladd")(builder, factor, value, total)
+        return total
+
+    def weighted(triples: Iterable[list[Any]]) -> Any:
+        return dot(weights[3:], [dot(weights[:3], triple) for triple in triples])
+
+    whole = builder.fptosi(offsets, _WHOLE)
+    if LANES < 8:
+        return weighted(_far_triples(builder, row, whole) for row in rows)
+    first = _llvm(builder, f"llvm.vector.reduce.smin.v{LANES}i64", _I64, whole)
+    places = builder.sub(whole, _splat(builder, first))
+    beyond = builder.icmp_signed(">", places, ir.Constant(_WHOLE, [LANES - 3] * LANES))
+    is_near = builder.icmp_unsigned("==", _bits(builder, beyond), _I64(0))
+    result = cgutils.alloca_once(builder, _DOUBLES)
+    with builder.if_else(is_near) as (near, far):
+        with near:
+            starts = (builder.gep(row, [first]) for row in rows)
+            builder.store(weighted(_near_triples(builder, at, places) for at in starts), result)
+        with far:
+            builder.store(weighted(_far_triples(builder, row, whole) for row in rows), result)
+    return builder.load(result)
 
 
 def _prefetch(builder: Any, address: Any) -> None:
@@ -228,7 +264,7 @@ pointer = intrinsic(_pointer)
 load = _primitive(lambda p: _lanes(POINTER), lambda b, p: b.load(_vector_at(b, p), align=8))
 store = _primitive(lambda p, x: types.none(POINTER, _lanes), _store)
 store_where = _primitive(lambda p, x, mask: types.none(POINTER, _lanes, _mask), _store_where)
-gather_triples = _primitive(lambda p, x: types.UniTuple(x, 3)(p, x), _gather_triples)
+gather_sum = _primitive(lambda p, x, w: x(p, x, w), _gather_sum)
 prefetch = _primitive(lambda p: types.none(p), _prefetch)
 
 broadcast = _primitive(lambda x: _lanes(_lanes), lambda _, x: x)

@@ -98,9 +98,14 @@ def store_where(at: CheckedPointer, value: Any, mask: Any) -> None:
         at.window(first, lanes[-1] + 1 - first)[lanes - first] = broadcast(value)[lanes]
 
 
-def gather_triples(row: CheckedPointer, offsets: Vector) -> tuple[Vector, ...]:
-    fours = np.array([row.window(int(offset), 4) for offset in offsets.tolist()])
-    return tuple(fours.view(Vector).T[:3])
+def gather_sum(
+    rows: tuple[CheckedPointer, ...], offsets: Vector, weights: tuple[Vector, ...]
+) -> Vector:
+    for row in rows:
+        row.window(int(offsets.min()), LANES)
+    fours = np.array([[row.window(int(at), 4) for at in offsets.tolist()] for row in rows])
+    total = np.einsum("nl,rl,rln->l", weights[:3], weights[3:], fours[..., :3])
+    return np.asarray(total).view(Vector)
 
 
 def prefetch(at: CheckedPointer) -> None:

@@ -85,8 +85,8 @@ class Crossings:
         self.ledger.reject(shocks, verdicts)
         fast, own, crowding = verdicts == FAST_SHOCK, np.zeros(len(slots)), store["crowding"][slots]
         if fast.any():
-            met = (each.compress(fast, axis=0) for each in (slots, shocks, rises, behind, gas))
-            own[fast] = self._accelerate(*met, time=time)
+            met = slots[fast], shocks.compress(fast), rises.compress(fast), behind[fast], gas[fast]
+            own[fast] = self._accelerate(*met, time)
         if status.any():
             rises["crowding_behind"] *= store["crowding"][slots] / crowding
             self._begin_next(*(each.compress(status) for each in (slots, rises, own)))

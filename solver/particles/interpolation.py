@@ -15,7 +15,7 @@ from ..simd import (
     count_lanes,
     first_lanes,
     floor,
-    gather_triples,
+    gather_sum,
     load,
     pointer,
     prefetch,
@@ -102,12 +102,6 @@ def _weights(fraction: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def _line(row: Pointer, cell: Lanes, wx: tuple[Lanes, Lanes, Lanes]) -> Lanes:
-    left, centre, right = gather_triples(row + -1, cell)
-    return wx[0] * left + wx[1] * centre + wx[2] * right
-
-
-@inline
 def interpolate(scratch: Pointer, count: int, mesh: Mesh, fluid: Field, everything: bool) -> None:
     """Σ W(x)W(y)W(z) q after ``locate``, for all primitives q or only the velocity."""
     first, last = 0, fluid.variables
@@ -149,12 +143,12 @@ def _weighted_sum(
         for k in range(3 if dimensions == 3 else 1):
             layer = pointer(fluid.address) + ((k - 1) * plane if dimensions == 3 else 0)
             for variable in range(first, last):
-                values = layer + variable * fluid.variable_stride
+                values = layer + (variable * fluid.variable_stride - 1)
                 result = at + (skipped_rows + variable) * BATCH
-                value = _line(values, cell, wx)
                 if dimensions > 1:
-                    below, above = _line(values + -row, cell, wx), _line(values + row, cell, wx)
-                    value = wy[0] * below + wy[1] * value + wy[2] * above
+                    value = gather_sum((values + -row, values, values + row), cell, (*wx, *wy))
+                else:
+                    value = gather_sum((values,), cell, (*wx, broadcast(1.0)))
                 if dimensions == 3:
                     value = wz[0] * value if k == 0 else load(result) + wz[k] * value
                 store(result, value)

@@ -13,7 +13,7 @@ from ..jit import inline
 from ..parallel.domain import GHOST, Domain
 from ..parallel.sharing import shared
 from ..physics import BX, BY, BZ, PRESSURE, UX, UY, UZ
-from ..simd import LANES, Pointer, broadcast, load, pointer, sqrt, store, where
+from ..simd import LANES, Pointer, broadcast, load, pointer, prefetch, sqrt, store, where
 from .block import Field, Mesh, describe_field, inverse_span
 
 _TASK = 8192  # cells that a thread takes at a time, in whole rows
@@ -87,6 +87,10 @@ def _pressure_and_velocity(
         source, target = _row(fluid, j, k), _row(flow, j, k)
         for i in range(-LANES, mesh.cells[0] + GHOST, LANES):
             cell = source + i
+            for variable in range(PRESSURE, fluid.variables):  # of the next row
+                prefetch(cell + (variable * stride + fluid.strides[1]))
+            for variable in range(flow.variables):
+                prefetch(target + (variable * flow.variable_stride + flow.strides[1] + i))
             ux, uy, uz = (
                 load(cell + UX * stride),
                 load(cell + UY * stride),
@@ -113,11 +117,16 @@ def _mark(
     begin: int, end: int, thread: int, mesh: Mesh, flow: Field, marks: Field, curvatures: Floats
 ) -> int:
     """Central differences. ``curvatures`` is n/r of a curved grid, from LANES cells before it."""
+    newest = flow.strides[1] + flow.strides[mesh.dimensions - 1]  # what the next row adds
     for row in range(begin, end):
         j, k = _place(mesh, row, _MARKED)
         source, target = _row(flow, j, k), _row(marks, j, k)
         for i in range(-LANES, mesh.cells[0] + _MARKED, LANES):
             pressure = source + i
+            for variable in range(flow.variables):
+                prefetch(pressure + (variable * flow.variable_stride + newest))
+            for variable in range(marks.variables):
+                prefetch(target + (variable * marks.variable_stride + marks.strides[1] + i))
             radial = load(pressure + flow.variable_stride)
             divergence, square = radial * load(pointer(curvatures) + (LANES + i)), broadcast(0.0)
             for axis in range(mesh.dimensions):

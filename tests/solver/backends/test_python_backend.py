@@ -80,13 +80,14 @@ def test_lanes_that_a_store_leaves_out_may_lie_outside_the_array():
         vectors.store_where(place + 1, 1.0, mask)
 
 
-def test_a_gather_gives_three_elements_and_reads_a_fourth():
+def test_a_gather_sums_three_elements_and_reads_a_fourth():
     row, offsets = vectors.pointer(10.0 * np.arange(9)) + 1, vector([4, -1, 2, 0])
-    assert_array_equal(
-        vectors.gather_triples(row, offsets), [10 * (offsets + n) for n in (1, 2, 3)]
-    )
+    along, across = vector([1, 2, 3, 4]), vector([0, 0, 7, 100])
+    weights = along, 0 * along, 2 * along, across, 1 + 0 * across
+    found = vectors.gather_sum((row, row), offsets, weights)
+    assert_array_equal(found, 10 * along * (offsets + 1 + 2 * (offsets + 3)) * (across + 1))
     with pytest.raises(IndexError):
-        vectors.gather_triples(row + 1, offsets)
+        vectors.gather_sum((row, row + 1), offsets, weights)
 
 
 def test_of_two_vectors_the_second_wins_if_either_is_nan():

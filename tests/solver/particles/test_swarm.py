@@ -49,6 +49,20 @@ def test_interpolation_is_the_triangular_shaped_cloud(cells):
     )
 
 
+@pytest.mark.parametrize("cells", [(40,), (30, 2), (20, 2, 2)])
+def test_interpolation_gives_the_same_bits_beside_near_and_far_particles(cells):
+    """Eight particles within six cells of a row are gathered in another way than the rest."""
+    rng = np.random.default_rng(2)
+    flow = flowing(box(cells), lambda *_: State(1, 1))
+    flow.primitives[...] = rng.uniform(1, 2, flow.primitives.shape)
+    flow.add(rng.random((int(1.4 * np.prod(cells)), len(cells))))  # they are stored in order
+    in_order, shuffled = np.arange(flow.swarm.store.count), rng.permutation(flow.swarm.store.count)
+    gas = flow.swarm.gas_at(in_order)
+    np.testing.assert_array_equal(flow.swarm.gas_at(shuffled), gas[shuffled])
+    for first in range(1, 8):  # other groups of eight
+        np.testing.assert_array_equal(flow.swarm.gas_at(in_order[first:]), gas[first:])
+
+
 @pytest.mark.parametrize("method", ["corrected", "paper"])
 def test_adiabatic_factor_is_the_cube_root_over_any_range(method):
     def gas(x, y, z, t):
