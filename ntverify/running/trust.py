@@ -81,8 +81,8 @@ def _of_shocks(audit: Audit, swarm: Swarm) -> Iterator[str]:
     if audit.mixed > _MUCH:
         yield (
             f"the grid has mixed {audit.mixed:.0%} of the particles' gas with other gas. That adds "
-            "no electrons, but it slows a jet and weakens its shocks: at 8 to 16 cells to a jet's "
-            "radius, fluxes are 2 to 13 times below those of twice as many. Try more cells, and "
+            "no electrons, but it slows a jet and changes its shocks: from 8 to 32 cells to a "
+            "jet's radius, twice as many gave 2 to 13 times the flux. Try more cells, and "
             "riemann = 'hllc' or 'hlld'"
         )
     if audit.mixed > _MUCH and swarm.physics.taub_mathews:

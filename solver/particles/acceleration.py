@@ -69,7 +69,7 @@ class Accelerator:
             held = Amounts(held.number, held.energy * adiabatic_gain)
         allowed = offered
         if settings.options.shared_budget:
-            allowed = Amounts(*np.minimum(offered, self._room(shares, cap, held, cell)))
+            allowed = Amounts(*np.minimum(offered, self._room(shares, cap, held, offered, cell)))
         number, energy = allowed.number + held.number, allowed.energy + held.energy
 
         possible = (shocks["gamma_max"] >= NARROWEST) & (number > 0) & (energy > 0)
@@ -116,8 +116,10 @@ class Accelerator:
         per_proton = heat * self.units.velocity**2 * PROTON_MASS / ELECTRON_REST_ENERGY
         return Amounts(shares[0], shares[1] * per_proton)
 
-    def _room(self, shares: Floats, cap: Amounts, held: Amounts, cell: Cell | None) -> Floats:
-        """[number or energy, particle]: what a shared budget lets each add.
+    def _room(
+        self, shares: Floats, cap: Amounts, held: Amounts, offered: Amounts, cell: Cell | None
+    ) -> Floats:
+        """[number or energy, particle]: what a shared budget lets each add, if less than ``offered``.
 
         The others in a cell are held to the largest shares of the shocks in it.
         """
@@ -127,8 +129,15 @@ class Accelerator:
         shocked, others = np.split(cell.cells, [len(cap.number)])
         largest = np.zeros((len(shocked), 2))
         np.maximum.at(largest, shocked, shares.T)
-        theirs = np.subtract(self._budget(largest[others].T, cell.heat), _content(cell.spectra))
-        return np.array([share(cell, *pair) for pair in zip(spare, theirs, strict=True)])
+        theirs = self._budget(largest[others].T, cell.heat)
+        energy, matters = np.zeros(len(others)), np.ones(len(others), bool)
+        if cell.most_energy is not None:  # only cells that the bound leaves short need the value
+            energy = cell.most_energy.copy()
+            least = share(cell, spare[1], theirs.energy - energy)
+            matters = np.isin(others, shocked[least < np.minimum(offered.energy, spare[1])])
+        energy[matters] = _content(cell.spectra[matters]).energy
+        left = theirs.number - cell.spectra.number, theirs.energy - energy
+        return np.array([share(cell, *pair) for pair in zip(spare, left, strict=True)])
 
     def _choose(self, shocks: Records, ahead: Floats) -> Choice:
         """By the paper's recipe, or the user's. The crossings get the index and the cut-off."""

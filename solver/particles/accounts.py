@@ -15,6 +15,7 @@ from .store import Store
 # radiated energy of that interval would be wrong by at most 7%.
 _ROOT_CHANGE, _RADIATIVE_CHANGE = 1.15, 2.0
 _HARDLY_COOLED = 0.1  # b·γ_max
+_MARGIN = 1.001  # for the error of a spectrum's quadrature
 
 
 class Accounts:
@@ -26,6 +27,12 @@ class Accounts:
     def energy(self, slots: Integers) -> Floats:
         spectra = self._store.spectra(slots)
         return spectra.number * spectra.mean_gamma()
+
+    def most_energy(self, slots: Integers) -> Floats:
+        """What they would have without radiation since the last count, and a margin."""
+        store = self._store
+        growth = store["density_root"][slots] / store["counted_root"][slots]
+        return np.asarray(_MARGIN * store["counted_energy"][slots] * growth**self._adiabatic)
 
     def open(self, slots: Integers, energy: Floats) -> None:
         """Take this as the energy that the particles have now."""

@@ -151,8 +151,10 @@ class Crossings:
         since, at_end = adiabat.compression(physics, behind[:, RHO], behind[:, PRESSURE], pressures)
         inflow = self._speeds_through(shocks, rises)[0]
         span = np.minimum(self._span(shocks, inflow), 2 * (time - shocks["time"]))
-        is_shared = self.accelerator.settings.options.shared_budget
-        cell = others_in_cells(self.domain.grid, store, slots, self.heat_at) if is_shared else None
+        options, cell = self.accelerator.settings.options, None
+        if options.shared_budget:
+            bound = None if options.evolves_tables else self.accounts.most_energy  # those may gain
+            cell = others_in_cells(self.domain.grid, store, slots, self.heat_at, bound)
         now = np.array(gas[:, :8])
         now[:, RHO] = behind[:, RHO] * since
         shocked = self._shocked(slots, shocks, rises, behind, now, span, time, cell)

@@ -29,10 +29,15 @@ class Cell(NamedTuple):
     heat: Floats  # of their gas, per unit mass
     cells: Integers  # of those that crossed, then of the others: 0, 1, 2, …
     ids: Integers  # in the same order
+    most_energy: Floats | None = None  # a bound on each one's, which costs less than the value
 
 
 def others_in_cells(
-    grid: Grid, store: Store, crossed: Integers, heat_at: Callable[[Integers], Floats]
+    grid: Grid,
+    store: Store,
+    crossed: Integers,
+    heat_at: Callable[[Integers], Floats],
+    most_energy: Callable[[Integers], Floats] | None = None,
 ) -> Cell:
     """Call it after migration, when a cell's particles are all on one rank."""
     cell = cell_number(grid, store["position"])
@@ -41,7 +46,8 @@ def others_in_cells(
     others = np.flatnonzero(together)
     everyone = np.concatenate([crossed, others])
     labels = np.unique(cell[everyone], return_inverse=True)[1]
-    return Cell(store.spectra(others), heat_at(others), labels, store["id"][everyone])
+    bounds = None if most_energy is None else most_energy(others)
+    return Cell(store.spectra(others), heat_at(others), labels, store["id"][everyone], bounds)
 
 
 def share(cell: Cell, spare: Floats, spare_of_others: Floats) -> Floats:

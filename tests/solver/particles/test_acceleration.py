@@ -183,6 +183,20 @@ def test_others_in_a_cell_are_held_to_their_own_heat_and_its_largest_shares(cros
     assert_allclose(rows["energy"], [1.5 * FRESH, 0.05 * 38 * PER_HEAT - 2.3e-4 * 1500], rtol=1e-6)
 
 
+@pytest.mark.parametrize("kind", ["internal", "dissipated"])
+def test_a_bound_on_the_others_energy_changes_no_share(cross, kind):
+    rng = np.random.default_rng(4)
+    others = Spectra.power_law(10 ** rng.uniform(-5.5, -3, 24), 3, 1000, 3000, 16)
+    cell = Cell(others, rng.uniform(5, 40, 24), np.arange(36) % 12, rng.permutation(36))
+    bound = 1500 * others.number * rng.uniform(1.001, 3, 24)
+    exact, bounded = (
+        cross(OLD[[0] * 12], cell=each, options=SHARED, delta_e_of=kind)[0]["energy"]
+        for each in (cell, cell._replace(most_energy=bound))
+    )
+    assert 2 < np.sum(exact < exact.max() * 0.999) < 10  # some cells are full, and some are not
+    assert exact.tolist() == bounded.tolist()
+
+
 def test_the_company_of_shocked_particles_and_their_shares(domain_of, fill):
     x = [2.1, 1.1, 2.2, 1.6, 1.2, 2.3, 2.4]
     store = fill(7, position=np.c_[x], id=range(10, 17), number=range(7))

@@ -128,6 +128,12 @@ def test_new_electrons_have_the_ages_of_a_slab_four_cells_thick(meeting, shock, 
     assert_allclose(MASS * (store["counted_energy"][1] - OLD), gained)
 
 
+@pytest.mark.parametrize("adiabatic", [True, False])
+def test_the_bound_on_a_particles_energy_is_what_it_has_until_it_radiates(meeting, adiabatic):
+    accounts, slot = meeting(None, 0.8, adiabatic=adiabatic).accounts, np.array([1])
+    assert_allclose(accounts.most_energy(slot), 1.001 * accounts.energy(slot))
+
+
 def test_a_spectrum_that_is_not_renewed_keeps_its_own_history(meeting, shock):
     rises = meeting(expanded(shock), 0.8, rate=1e-5, delta_n=0)
     rises.store["number"][1] = 0
