@@ -39,16 +39,16 @@ class Work(NamedTuple):
 def prices_of(physics: Physics, dimensions: int) -> Work:
     """In nanoseconds, though only their ratios count. docs/clusters.md gives their source."""
     stencil = (dimensions / 2) ** 2
-    cell = 96 if physics.magnetic or physics.relativistic else 33
+    cell = 63 if physics.magnetic or physics.relativistic else 21
     return Work(
         cell=stencil * cell,
-        halo_face=8 * cell,
-        inflow_face=4e3,
-        particle=stencil * 90,
+        halo_face=7 * cell,
+        inflow_face=3.4e3,
+        particle=stencil * 65,
         rise=4e4,
-        judging=2.4e6,
+        judging=7e5,
         injected=5e3,
-        injecting=1e6,
+        injecting=5e5,
     )
 
 
