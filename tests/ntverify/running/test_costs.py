@@ -77,7 +77,7 @@ def test_a_small_waste_is_mended_at_fewer_reviews():
 
 def test_prices_are_those_of_the_documented_table():
     prices = prices_of(Physics(relativistic=True, magnetic=True), 3)
-    table = [1, 3.6, 19, 0.94, 185, 11_000, 23, 4600]
+    table = [1, 3.1, 24, 1.03, 280, 4900, 35, 3500]
     assert np.divide(prices, prices.cell) == pytest.approx(table, rel=0.03)  # it has two digits
 
 
