@@ -119,7 +119,7 @@ class Accelerator:
     def _room(
         self, shares: Floats, cap: Amounts, held: Amounts, offered: Amounts, cell: Cell | None
     ) -> Floats:
-        """[number or energy, particle]: what a shared budget lets each add, if less than ``offered``.
+        """[number or energy, particle]: what a shared budget lets each add, up to ``offered``.
 
         The others in a cell are held to the largest shares of the shocks in it.
         """
