@@ -324,6 +324,6 @@ def test_only_an_inflow_that_is_declared_steady_is_kept(make_fluid, forcing, cal
         inflow=lambda *at: times.append(at[3]) or GAS,
         forcing=forcing,
     )
-    for _ in range(4):
-        refilled(fluid)
-    assert len(times) == calls
+    for time in (0.1, 0.1, 0.2, 0.2, 0.3, 0.25):  # two stages may reach the same time
+        refilled(fluid, time)
+    assert times == [0, 0.1, 0.2, 0.3, 0.25][:calls]
