@@ -22,13 +22,14 @@ from . import gas
 from .conventions import describe_wave
 from .estimates import STEP, Evidence, rival_run
 from .gates import Verdict, gate
+from .implosion import shares_of
 from .local import ENTROPY, SOURCE
 from .measures import LEAST_FITTED
 from .rivals import ENERGY, FIELD, INDEX, SOUND, TIME, Rival, scaled_field, with_field
 from .runs import Run
 from .terms import BY_TOTALS, FORCE, TERMS
 from .totals import BLAST
-from .virial import VIRIAL, extrapolated_forces
+from .virial import VIRIAL, extrapolated, forces_of
 
 ROOT = math.sqrt(4 * math.pi)
 # A cause must leave at most this share of what was unexplained.
@@ -121,8 +122,10 @@ def _fitted(evidence: Evidence, rival: Rival) -> Cause | None:
 
 def _by_totals(evidence: Evidence) -> Iterator[Cause]:
     """Rivals that make the totals exact on two grids, within the linear range of their effect."""
-    for rival in evidence.effects:
-        if LEAST_FITTED < abs(share := evidence.on_both_grids(rival)) < 2.5 * STEP:
+    shares = {rival: evidence.on_both_grids(rival) for rival in evidence.effects}
+    shares |= {rival: share for rival, (share, _) in shares_of(evidence).items()}
+    for rival, share in shares.items():
+        if LEAST_FITTED < abs(share) < 2.5 * STEP:
             yield Cause(_words(rival, 1 + share, evidence.runs[-1]), rival, 1 + share)
 
 
@@ -240,7 +243,7 @@ def _wrong_push(verdict: Verdict, evidence: Evidence) -> str:
     """A failed virial theorem, unless the time or the source alone could have failed it."""
     if VIRIAL not in verdict.failed or SOURCE in verdict.failed:
         return ""
-    given, own = extrapolated_forces(evidence) - 1
+    given, own = extrapolated(evidence, forces_of)[0] - 1
     if abs(own) < max(LEAST_FITTED, abs(given) / 2) or given * own < 0:
         return ""
     is_curved = verdict.runs[-1].found.snapshot.geometry != "cartesian"

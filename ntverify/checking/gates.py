@@ -8,6 +8,7 @@ from ntverify.verification.results import Check
 
 from .budgets import gate_errors
 from .estimates import Evidence, evidence_of
+from .implosion import measure_implosion
 from .limits import measure_limits
 from .local import tightened
 from .rivals import ENERGY
@@ -45,7 +46,8 @@ def gate(
         ratio = finest.resolution / runs[-2].resolution
         strict = [tightened(measure, runs[-2].strict, ratio) for measure in strict]
     if evidence:
-        strict += [*measure_limits(evidence), *measure_terms(evidence), *measure_virial(evidence)]
+        for measures in (measure_limits, measure_terms, measure_virial, measure_implosion):
+            strict += measures(evidence)
     if evidence and finest.found.overlay.fronts:  # a blast's energy has a sharper gate of its own
         strict += [evidence.estimate(rival) for rival in evidence.effects if rival != ENERGY]
     for measure in strict:

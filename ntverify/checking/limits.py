@@ -76,18 +76,18 @@ def _lasting_misses(coarse: Run, fine: Run) -> list[Measure]:
     sides = np.array([stack(side) for side in found.problem.sides])
     if np.any(np.abs(fine.profile.exact[:, [0, -1]].T - sides) > SMALLEST_FAULT * found.scales):
         return []
-    reach = 1 / (math.sqrt(fine.resolution / coarse.resolution) - 1)
+    reach = 1 / ((fine.resolution / coarse.resolution) ** (2 / 3) - 1)
     changes = np.abs(coarse.totals.beyond_start - totals.beyond_start)[totals.known]
     rounding = found.rounding * found.conserved_scales
-    cells = 0.6 + reach * np.max(changes / totals.one_cell[totals.known])
+    cells = 0.5 + reach * np.max(changes / totals.one_cell[totals.known])
     return [
         Measure(
             f"{CONSERVED[index]}: miss that refinement does not remove",
             totals.beyond_start[index],
             0,
             cells * totals.one_cell[index] + (SMALLEST_FAULT + totals.last_step) * abs(change),
-            "0.6 cells, 1% and a step of what the ends let in, and what the largest change in a "
-            "total could still gain at order 1/2.",
+            "Half a cell, 1% and a step of what the ends let in, and what the largest change in a "
+            "total could still gain at order 2/3.",
         )
         for index, change in zip(totals.known, totals.change[totals.known], strict=True)
         if totals.slack[index] > 0.6 * totals.one_cell[index] > 100 * rounding[index]
@@ -142,18 +142,18 @@ def _age_of_blast(evidence: Evidence) -> list[Measure]:
 
 
 def _other_totals(coarse: Run, fine: Run) -> list[Measure]:
-    """Beside an exact energy, a miss that is the same on two grids is no error of truncation."""
+    """Beside an exact energy, a miss that hardly falls between grids is no error of truncation."""
     totals = fine.totals
     if not totals.change.any() or fine.found.is_sampled or len(totals.kept) < 2:
         return []
     if 1 not in totals.kept or 1 not in coarse.totals.kept:
         return []
     changes = np.abs(totals.beyond_start - coarse.totals.beyond_start)
-    why = "It is the same on both grids, and the energy is exact"
+    why = "It is about the same on both grids, and the energy is exact"
     measures = [
         balance(totals, index, why, 5 * KEPT)
         for index in totals.known
-        if index != 1 and changes[index] < abs(totals.beyond_start[index]) / 20
+        if index != 1 and changes[index] < abs(totals.beyond_start[index]) / 5
     ]
     return [each._replace(name=f"limit of the {each.name}") for each in measures]
 

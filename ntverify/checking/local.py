@@ -122,7 +122,7 @@ def measure_centre(found: Comparison, profile: Profile) -> list[Measure]:
 
     Sound waves add even powers of r, and a source taken at the cell's centre adds (Δr/r)².
     """
-    curved = {"cartesian": 0, "spherical": 2}.get(found.snapshot.geometry, 1)
+    curved = found.overlay.dimensions - 1
     if not (found.overlay.radial and curved and 1 in found.varying) or found.snapshot.cells[1:]:
         return []
     if getattr(found.problem, "omega", 0):  # the exact pressure need not be flat then

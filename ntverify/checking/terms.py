@@ -3,7 +3,7 @@
 A few per cent of it move the solution by only some 0.1%, but show in the conservation laws.
 """
 
-from itertools import pairwise
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +24,9 @@ FORCE = "the pressure's force in the flux of momentum"
 TERMS = WORK, FORCE
 BY_TOTALS = "by the totals"
 _TOTALS = {WORK: 1, FORCE: 2}
-_DECISIVE = 4  # times what the fit leaves
-# An index typed to three digits is off by up to 0.3%, which mimics ten times as much of the work.
-_TYPED_INDEX, _MIMICS = 0.003, 10
+_DECISIVE = 5  # times what the fit leaves
+# An index typed to three digits is off by up to 0.3%, and mimics some five times as much work.
+_TYPED_INDEX, _MIMICS = 0.003, 5
 
 
 class Balance(NamedTuple):
@@ -37,11 +37,15 @@ class Balance(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """Shares of a term: its excess, what that leaves unexplained, and the error of the grid."""
+    """Shares of a term: its excess, what that leaves unexplained, and the error of the grid.
+
+    ``bend`` is by how much the excess differs from its limit at exactly order 1.
+    """
 
     share: float
     left: float
     grid: float
+    bend: float
 
 
 def measure_terms(evidence: Evidence) -> list[Measure]:
@@ -104,23 +108,18 @@ def _through_the_ends(evidence: Evidence, name: str) -> list[Measure]:
 
 def _along_the_tube(evidence: Evidence, name: str) -> list[Measure]:
     """A wrong term stays as the grid is refined, while what the grid mimics of one falls."""
-    runs, fine = evidence.runs[-3:], evidence.runs[-1]
-    laws = [_in_windows(evidence.windows, run, balance_of(run, name)) for run in runs]
+    coarse, fine = evidence.runs[-2:]
+    laws = [_in_windows(evidence.windows, run, balance_of(run, name)) for run in (coarse, fine)]
     scale = fine.found.conserved_scales[_TOTALS[name]] * evidence.windows.width
     if min(size(law.term) for law in laws) < 1e-6 * scale:
         return []
-    *earlier, fit = (
-        _fit(*pair, finer.resolution / coarser.resolution)
-        for pair, (coarser, finer) in zip(pairwise(laws), pairwise(runs), strict=True)
-    )
-    trend = fit.grid / 2
-    if earlier:  # two pairs of grids may agree by chance
-        trend = max(2 * abs(earlier[0].share - fit.share), fit.grid / 5)
+    fit = _fit(laws[0], laws[1], fine.resolution / coarse.resolution)
     doubt = _doubt_of_the_index(evidence) if name == WORK else fine.totals.last_step
-    allowed = max(_DECISIVE * fit.left, 0.4 * fit.grid, LEAST_FITTED + doubt + trend)
+    allowed = math.hypot(LEAST_FITTED + doubt, _DECISIVE * fit.left, fit.grid / 4, 2 * fit.bend)
     reason = (
-        "From the conservation law in windows: four times what the fit leaves, 0.4 of the grid's "
-        "error, or 1.2% plus what refinement, a typed index or the last step could explain."
+        "From the conservation law in windows. Added in squares: 1.2% with what a typed index or "
+        "the last step could explain, five times what the fit leaves, a quarter of the grid's "
+        "error, and twice the distance from the limit at order 1."
     )
     return [Measure(f"{name}, by its law", 1 + fit.share, 1, allowed, reason)]
 
@@ -133,9 +132,10 @@ def _fit(coarse: Balance, fine: Balance, ratio: float) -> Fit:
         return np.asarray(values - term * (values @ term) / (term @ term))
 
     multiple = across(fine.residual) @ across(grid) / (across(grid) @ across(grid) or 1)
-    limit = fine.residual - grid * np.clip(multiple, 0.5, 2)
-    share = float(limit @ term / (term @ term))
-    return Fit(share, size(across(limit)) / size(term), size(grid) / size(term))
+    multiple = np.clip(multiple, 0.5, 2)
+    limit = fine.residual - grid * multiple
+    share, bend = (float(part @ term / (term @ term)) for part in (limit, (multiple - 1) * grid))
+    return Fit(share, size(across(limit)) / size(term), size(grid) / size(term), abs(bend))
 
 
 def _doubt_of_the_index(evidence: Evidence) -> float:

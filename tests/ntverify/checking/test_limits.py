@@ -124,7 +124,7 @@ def test_totals_that_the_ends_blunt_must_still_converge(smeared, tube, contact):
         return {each.name.split(":")[0]: each[1:4] for each in limits._lasting_misses(*runs)}
 
     # The mass changes most, by half a cell; 70 of the energy has left.
-    allowed = 4 * (0.6 + 0.5 / (math.sqrt(2) - 1)) + 0.03 * 70
+    allowed = 4 * (0.5 + 0.5 / (4 ** (1 / 3) - 1)) + 0.03 * 70
     assert gated(tube, (1.1, 2.5, 2.9)) == {"energy": approx((4, 0, allowed))}
     assert not gated(tube, (9, 9, 9), found={"is_sampled": True})
     swept = tube.profile._replace(exact=tube.profile.exact[:, :5])  # the contact has left
@@ -138,10 +138,10 @@ def test_a_total_that_misses_alike_beside_an_exact_energy_is_gated(smeared, tube
         return {each.name: each[1:4] for each in limits._other_totals(*runs)}
 
     name = "limit of the x momentum: gain since the start"
-    assert gated((0, 0, 2.09)) == {name: approx((82, 80, 0.8))}
-    assert gated((0, 0, 1.91), change=(1, 1, 1)) == {name: approx((3, 1, 0.05))}
+    assert gated((0, 0, 2.39)) == {name: approx((82, 80, 0.8))}
+    assert gated((0, 0, 1.61), change=(1, 1, 1)) == {name: approx((3, 1, 0.05))}
     assert len(gated((-2, 0.001, 0), (-2, 0.001, 0))) == 1
-    assert not gated((0, 0, 2.11)) and not gated((0, 1, 2))
+    assert not gated((0, 0, 2.41)) and not gated((0, 1, 2))
     assert not gated((0, 0, 2), (0, 1, 2), known=(0, 1, 2, 3), one_cell=(2, 4, 5, 1))
     assert not gated((1, 0, 2), (1, 0, 2))
     assert not gated((0, 0, 2), change=()) and not gated((0, 0, 2), found={"is_sampled": True})

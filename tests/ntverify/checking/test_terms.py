@@ -73,8 +73,8 @@ def test_a_term_that_crosses_the_ends_is_measured_by_the_totals(code, name, word
 def test_an_index_typed_to_three_digits_is_not_taken_for_wrong_work(code):
     case, checks = judged(code, FLOWING, (48, 96), {"eos": 1.497})
     assert f"{terms.WORK}, by the totals" not in checks and terms.WORK not in case.proves
-    # The energy allows an index 0.2% off, which mimics ten times as much.
-    assert checks[f"{terms.WORK}, by its law"].tolerance > 0.012 + 0.018
+    # The energy allows an index 0.2% off, which mimics five times as much.
+    assert checks[f"{terms.WORK}, by its law"].tolerance > 0.012 + 0.009
 
 
 def test_a_window_weighs_uneven_points_by_their_spacing():
@@ -96,17 +96,14 @@ def test_the_fit_parts_the_term_from_the_error_of_the_grid():
         coarse = fine + (ratio - 1) * grid
         return terms._fit(terms.Balance(coarse, term), terms.Balance(fine, term), ratio)
 
-    assert fit(1.3, 3) == approx((0.03, 0.005, np.hypot(1, 0.2) / 2))
+    assert fit(1.3, 3) == approx((0.03, 0.005, np.hypot(1, 0.2) / 2, 0.03))
     assert fit(2.4, 2)[:2] == approx((0.07, np.hypot(0.4, 0.01) / 2))
-    assert fit(0.3, 2).share == approx(0.01)
+    assert fit(0.3, 2)[::3] == approx((0.01, 0.05))
 
 
-@pytest.mark.parametrize("shares", [(0.05, 0.02), (0.02,)], ids=["three grids", "two"])
-@pytest.mark.parametrize(("left", "grid"), [(0.001, 0.01), (0.1, 0.01), (0.001, 1.0)])
-def test_a_term_may_be_off_by_what_refinement_could_remove(code, monkeypatch, shares, left, grid):
-    fits = iter([terms.Fit(share, left, grid) for share in shares] * 99)
-    monkeypatch.setattr(terms, "_fit", lambda *_: next(fits))
-    check = judged(code, FLOWING, (24, 48, 96)[-1 - len(shares) :])[1][f"{terms.WORK}, by its law"]
-    trend = max(0.06, grid / 5) if shares[1:] else grid / 2
-    expected = max(4 * left, 0.4 * grid, 0.012 + trend)
-    assert check.tolerance == approx(expected, abs=1e-4)  # the tails leave the index that open
+@pytest.mark.parametrize("errors", [(0.0018, 0, 0), (0, 0.036, 0), (0, 0, 0.0045)])
+def test_a_term_may_be_off_by_what_refinement_could_remove(code, monkeypatch, errors):
+    monkeypatch.setattr(terms, "_fit", lambda *_: terms.Fit(0.01, *errors))
+    check = judged(code, FLOWING, (48, 96))[1][f"{terms.WORK}, by its law"]
+    # Each counts 0.9%, in squares with 1.2%. The tails leave the index a little open.
+    assert check.tolerance == approx(0.015, abs=1e-4)

@@ -42,7 +42,9 @@ def test_the_exact_blast_has_the_whole_force_and_knows_its_own_age(geometry, sam
     exact = sampled(problem, 0.8, edges, geometry=geometry)
     # The midpoint rule leaves (Δr over the shell's thickness)², and the shell is 1/30 of R.
     assert virial.forces_of(measure(compare(problem, exact))) == approx([1, 1], abs=4e-4)
-    given, own = virial.forces_of(measure(compare(problem, replace(exact, time=0.9))))
+    late = measure(compare(problem, replace(exact, time=0.9)))
+    assert virial.age_of(late) == approx(0.8 / 0.9, abs=4e-4)
+    given, own = virial.forces_of(late)
     assert own == approx(1, abs=4e-4) and given < 0.89  # J/t falls by 1/9, and exceeds the push
 
 
@@ -77,3 +79,12 @@ def test_a_late_output_is_not_taken_for_a_wrong_force(code):
 def test_the_theorem_needs_two_runs_that_keep_their_totals(code):
     assert judged(code, (128,))[1] is None
     assert judged(code, (64, 128), leak=0.02)[1] is None
+
+
+@pytest.mark.parametrize("factor", [0.975, 1, 1.025])
+def test_a_blasts_momentum_tells_its_age_though_the_shell_is_smeared(code, factor):
+    runs = [code.blast(n, time=0.55 * factor, order=1) | {"time": 0.55} for n in (96, 192)]
+    (case,) = testing.check("sedov", runs, overrides=KEYS).cases
+    (check,) = (check for check in case.checks if check.name == virial.AGE)
+    assert case.passed == check.passed == (factor == 1)
+    assert check.measured == approx(factor, abs=check.tolerance)
