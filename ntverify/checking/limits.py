@@ -14,7 +14,7 @@ from .measures import LEAST_FITTED, SMALLEST_FAULT, Measure
 from .modes import mode_of, noise_of
 from .rivals import ENERGY, TIME
 from .runs import Run
-from .totals import BLAST, DEPOSIT, KEPT, ROUND_DEPOSIT, Totals, balance, is_round
+from .totals import BLAST, KEPT, Totals, balance, held_energy, is_round
 from .windows import size
 
 PHASE = "limit of the wave's phase"
@@ -160,13 +160,13 @@ def _other_totals(coarse: Run, fine: Run) -> list[Measure]:
 
 def _deposit(coarse: Run, fine: Run) -> list[Measure]:
     """A round deposit that is off by as much on both grids is another energy."""
-    pair = [each for run in (coarse, fine) for each in run.measures if each.name == BLAST]
-    if len(pair) < 2 or not is_round(fine.found):
+    runs = [run for run in (coarse, fine) if any(each.name == BLAST for each in run.measures)]
+    if len(runs) < 2 or not is_round(fine.found) or fine.found.is_sampled:
         return []
-    sampling = pair[1].tolerance - DEPOSIT - ROUND_DEPOSIT
-    allowed = LEAST_FITTED + sampling + 5 * abs(pair[0].value - pair[1].value)
-    reason = "1.2% and the error in mass, plus five times the change between the two finest runs."
-    return [Measure(f"limit of the {BLAST}", pair[1].value, 1, allowed, reason)]
+    before, now = (held_energy(run.found) for run in runs)
+    allowed = LEAST_FITTED + 5 * abs(before - now) + fine.totals.slack[1] / fine.totals.exact[1]
+    reason = "1.2%, plus five times the change between the two finest runs."
+    return [Measure(f"limit of the {BLAST}", now, 1, allowed, reason)]
 
 
 def _energy(coarse: Run, fine: Run) -> list[Measure]:

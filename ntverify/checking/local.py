@@ -30,6 +30,10 @@ def measure_fans(found: Comparison, profile: Profile) -> list[Measure]:
         first, last = np.searchsorted(profile.position, front[1:])
         margin = max(2, (last - first) // 10)  # the waves on either side ring into a fan
         first, last = first + margin, last - margin
+        # An expansion shock stands where the jump began, however near that is to the fan's end.
+        if isinstance(found.problem, Planar) and front.start < found.problem.position < front.end:
+            sonic = np.searchsorted(profile.position, found.problem.position)
+            first, last = max(min(first, sonic - 1), 0), max(last, sonic + 1)
         if index is None or last - first < 4:
             continue
         exact, data = (

@@ -151,6 +151,23 @@ def _blast_energy(found: Comparison, totals: Totals) -> list[Measure]:
     ]
 
 
+def held_energy(found: Comparison) -> float:
+    """The energy of a round blast over the problem's, with no use of the exact profile.
+
+    Cell means of a thin shell are good only to a few per cent on a coarse grid. The grid holds the
+    whole blast, or a half, a quarter or an eighth of it.
+    """
+    problem, snapshot = found.problem, found.snapshot
+    assert isinstance(problem, Sedov)
+    sides = [np.ptp(edges) for edges in snapshot.edges]
+    if snapshot.geometry == "axisymmetric":
+        sides[0] = np.pi * np.ptp(snapshot.edges[0] ** 2)
+    volume = np.prod([side for a, side in enumerate(sides, 1) if np.ptp(found.exact, a).any()])
+    means = found.mean(np.array([found.conserved[1], found.exact_conserved[1]]))
+    held, exact = (means - problem.pressure / (float(problem.eos) - 1)) * volume / problem.energy
+    return float(held / 2 ** np.round(np.log2(exact)))
+
+
 def _balances(found: Comparison, totals: Totals) -> list[Measure]:
     """Schemes give up the energy first, so one that keeps it exactly must keep all else."""
     if not totals.change.any() or 1 not in totals.kept or len(totals.kept) < 2 or found.is_sampled:

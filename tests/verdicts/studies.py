@@ -60,8 +60,9 @@ def draw(seed, is_wrong, executables):
             wrong = problems.load(problem, changes)
             runs = [written(run(problems.load(wrong, {"cells": n}), **terms)) for n in grids]
             finest = problems.load(problem, {"cells": grids[-1]})
+            is_visible = _has_standing_jump if fault == "no entropy fix" else _differs
             mended = _FIRST_ORDER if fault == "no entropy fix" else {}
-            if fault and not _differs(runs[-1], run(finest, **mended), finest):
+            if fault and not is_visible(runs[-1], run(finest, **mended), finest):
                 redrawn["invisible"] += 1
                 continue
         except (DoesNotApply, BadInput):
@@ -218,6 +219,13 @@ def _scaled(start, factor, run):
 
 def _lorentz(run):
     return 1 / np.sqrt(1 - sum(u**2 for name, u in run.items() if name[0] == "v"))
+
+
+def _has_standing_jump(wrong, right, tube):
+    """The two fluxes also smear differently, which is no fault."""
+    face = np.searchsorted(right["x"], tube.position)
+    steps = [np.diff(run["vx"][face - 2 : face + 2]).max() for run in (wrong, right)]
+    return steps[0] - steps[1] > VISIBLE * np.ptp(right["vx"])
 
 
 def _differs(wrong, right, problem):

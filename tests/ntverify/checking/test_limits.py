@@ -14,7 +14,6 @@ from ntverify.checking.local import ENTROPY
 from ntverify.checking.measures import Measure
 from ntverify.checking.rivals import ENERGY, TIME
 from ntverify.checking.runs import measure
-from ntverify.checking.totals import BLAST
 from ntverify.verification import Findings
 
 # Three errors in windows that are at right angles, each of size 1.
@@ -161,15 +160,20 @@ def test_an_energy_that_misses_alike_beside_exact_totals_is_gated(smeared, tube)
         assert gated(change=(gain, -70), slack=(0.006,))[0][2] == approx(share * 70)
 
 
-def test_a_round_deposit_must_settle_within_1_2_percent(blast, sphere):
-    def gated(found, *values):
-        measures = ([Measure("a", 9, 9, 9, ""), Measure(BLAST, v, 1, 0.043, "")] for v in values)
-        runs = [SimpleNamespace(found=found, measures=m[: 1 + bool(m[1].value)]) for m in measures]
-        return [each[1:4] for each in limits._deposit(*runs)]
+@pytest.mark.parametrize(("geometry", "volume"), [("cartesian", 16), ("axisymmetric", 16 * np.pi)])
+def test_a_round_deposit_must_settle_within_1_2_percent(blast, plus, sphere, geometry, volume):
+    """The grid is a quarter of a square of side 4, or half of a cylinder as high."""
 
-    plane = blast(8, 8, keys={"geometry": "cartesian", "cells": (8, 8)})
-    assert gated(plane, 1.028, 1.03) == [approx((1.03, 1, 0.012 + 0.003 + 5 * 0.002))]
-    assert not gated(plane, 0, 1.03) and not gated(sphere.found, 1.03, 1.03)
+    def holding(cells, share):
+        found = blast(cells, cells, keys={"geometry": geometry, "cells": (8, 8)})
+        pressure = 1e-3 + share * 3 / volume * (2 / 3)
+        fluid = found.snapshot.fluid
+        return measure(plus(found, p=pressure - fluid["p"], vx=-fluid["vx"], vy=-fluid["vy"]))
+
+    (gate,) = limits._deposit(holding(8, 1.028), holding(16, 1.03))
+    assert gate[1:4] == approx((1.03, 1, 0.012 + 5 * 0.002))
+    assert not limits._deposit(holding(8, 1.03)._replace(measures=[]), holding(16, 1.03))
+    assert not limits._deposit(sphere, sphere)
 
 
 @pytest.fixture

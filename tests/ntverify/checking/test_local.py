@@ -20,7 +20,10 @@ def fan(width=40, steps=None, varying=(0, 1, 2), spread=20, slope=-0.5):
     data = exact + sum(size * (x > cell) for cell, size in (steps or {}).items())
     fronts = [Front("shock", 3, 3), Front("fan", 10, 10 + width)]
     found = SimpleNamespace(
-        varying=varying, ranges=np.full(8, spread), overlay=SimpleNamespace(fronts=fronts)
+        problem=None,
+        varying=varying,
+        ranges=np.full(8, spread),
+        overlay=SimpleNamespace(fronts=fronts),
     )
     return local.measure_fans(found, Profile(x, data, exact, 0 * exact))
 

@@ -73,6 +73,15 @@ def test_an_expansion_shock_fails(code):
     testing.assert_matches("toro-1", [code.tube(n, *SONIC, order=1) for n in (100, 200, 400)])
 
 
+def test_an_expansion_shock_at_the_end_of_a_fan_fails(code):
+    """The fan's tail moves at only 0.08, where its head moves at −0.88."""
+    tube = (1, 1, 0.3), (0.125, 0.1), 1.4, 0.2
+    runs = [code.tube(n, *tube, order=1, flux="roe") for n in (100, 200)]
+    assert "Likely cause: an expansion shock" in failure("shock-tube", runs, code.keys(*tube))
+    runs = [code.tube(n, *tube, order=1) for n in (100, 200)]
+    testing.assert_matches("shock-tube", runs, overrides=code.keys(*tube))
+
+
 def test_lost_mass_is_named(code):
     verdict = failure("sod", [code.tube(n, *SOD, leak=0.03) for n in CELLS])
     lost = code.tube(256, *SOD, leak=0.03)["rho"].mean() / 0.5625 - 1
