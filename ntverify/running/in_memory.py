@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -90,6 +91,8 @@ class Run:
         header: dict[str, Any] = {}
         if checkpoint is not None:
             header = on_first_rank(comm, lambda: checkpoints.read_header(checkpoint))
+        # A run that began with the Courant number on each axis alone goes on with it.
+        self._sums_rates = bool(header.get("sums_rates", checkpoint is None))
         cuts = header.get("cuts", [])
         self._has_stored_cuts = bool(cuts) and math.prod(len(at) - 1 for at in cuts) == domain.size
         if self._has_stored_cuts:
@@ -135,10 +138,13 @@ class Run:
             getattr(methods, name) if problem.defines(name) else None
             for name in ("gravitational_potential", "source_terms", "imposed_region")
         )
+        scheme = problem.scheme
+        if not self._sums_rates:
+            scheme = replace(scheme, cfl=scheme.courant_number(domain.grid.dimensions))
         self._fluid = Fluid(
             domain,
             self._physics,
-            problem.scheme,
+            scheme,
             methods.initial,
             methods.vector_potential if has_potential else None,
             methods.inflow if methods.has_inflow else None,
@@ -236,9 +242,10 @@ class Run:
 
     def _save(self, path: Path, extra: Mapping[str, Any]) -> None:
         header = {"time": self.time, "steps": self.steps, "counts": self.counts()}
+        rules = {"cuts": self._domain.cuts, "sums_rates": self._sums_rates}
         checkpoints.write_checkpoint(
             path,
-            {**header, "problem": self._identity, "cuts": self._domain.cuts, **extra},
+            {**header, "problem": self._identity, **rules, **extra},
             self._fluid.checkpoint(),
             {} if self._swarm is None else self._swarm.checkpoint(),
             self._block,

@@ -63,8 +63,9 @@ def conserved_kernel(flags: Flags) -> Any:
 
 @cache
 def rate_kernel(flags: Flags) -> Any:
-    """Compile ``row``, which raises the vector at ``out`` to the largest signal speed / Δx.
+    """Compile ``row``, which raises the vector at ``out`` to the largest rate of any cell.
 
+    With s = signal speed / Δx on each axis, the rate is max(``alone`` · max s, ``together`` · Σ s).
     ``per_dy`` and ``per_dz`` are zero on inactive axes.
     """
     relativistic, magnetic, taub_mathews = constants(flags)
@@ -79,18 +80,23 @@ def rate_kernel(flags: Flags) -> Any:
         per_dx: Pointer,
         per_dy: float,
         per_dz: float,
+        alone: float,
+        together: float,
     ) -> int:
         physics = Physics(relativistic, magnetic, taub_mathews, gamma)
         largest = load(out)
         for i in range(0, count, LANES):
             along = side(physics, load_primitive(physics, cells + i, pitch, 0))
-            rate = load(per_dx + i) * max(-along.slowest, along.fastest)
+            total = top = load(per_dx + i) * max(-along.slowest, along.fastest)
             if per_dy > 0:
                 along = side(physics, load_primitive(physics, cells + i, pitch, 1))
-                rate = max(rate, per_dy * max(-along.slowest, along.fastest))
+                rate = per_dy * max(-along.slowest, along.fastest)
+                total, top = total + rate, max(top, rate)
             if per_dz > 0:
                 along = side(physics, load_primitive(physics, cells + i, pitch, 2))
-                rate = max(rate, per_dz * max(-along.slowest, along.fastest))
+                rate = per_dz * max(-along.slowest, along.fastest)
+                total, top = total + rate, max(top, rate)
+            rate = max(alone * top, together * total)
             largest = max(where(first_lanes(count - i), rate, 0.0), largest)
         store(out, largest)
         return 0

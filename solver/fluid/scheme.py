@@ -7,10 +7,12 @@ RiemannSolver: TypeAlias = Literal["hll", "hllc", "hlld"]
 Reconstruction: TypeAlias = Literal["constant", "minmod", "van-leer", "mc", "weno-z"]
 Integrator: TypeAlias = Literal["rk2", "rk3"]
 
+_MOST_ON_ONE_AXIS = 0.5
+
 
 @dataclass(frozen=True)
 class Scheme:
-    """``cfl`` is the largest signal speed × Δt/Δx on any one axis; None takes the default.
+    """``cfl`` is the top signal speed × Δt/Δx on any one axis; for None, see `rate_weights`.
 
     Without a magnetic field HLLD is HLLC.
     """
@@ -38,3 +40,14 @@ class Scheme:
                 f"counts one axis at a time; lower it from {self.cfl}"
             )
         return self.cfl or (0.3 if dimensions == 3 else 0.4)
+
+    def rate_weights(self, dimensions: int) -> tuple[float, float]:
+        """Of a cell's largest signal speed / Δx, and of their sum over the axes.
+
+        The step is the Courant number over the larger product. Stability needs only the sum to stay
+        below 1. So by default the Courant number holds for the mean over the axes, while one axis
+        may go up to the 1/2 at which the limiters make no new extrema.
+        """
+        if self.cfl is not None or dimensions == 1:
+            return 1.0, 0.0
+        return self.courant_number(dimensions) / _MOST_ON_ONE_AXIS, 1 / dimensions

@@ -108,6 +108,7 @@ class Stepper:
             conserved_slots=conserved_slots,
             gamma=float(physics.gamma),
             faint_field=FAINT * field_scale,
+            rate_weights=scheme.rate_weights(grid.dimensions),
             inverse_widths=(per_dx, per_dy, per_dz),
         )
 

@@ -62,6 +62,7 @@ class Plan(NamedTuple):
     conserved_slots: int
     gamma: float
     faint_field: float
+    rate_weights: tuple[float, float]  # see `Scheme.rate_weights`
     inverse_widths: tuple[int, int, int]  # 1/Δx of the cells along each axis
 
 
@@ -115,8 +116,8 @@ def _inverse_widths(plan: Plan, tile: Tile, j: int, k: int) -> tuple[Pointer, fl
 @inline
 def _rate(plan: Plan, primitives: int, tile: Tile, j: int, k: int, largest: Pointer) -> None:
     cells = row_of(plan, primitives, plan.primitive_slots, tile, j, k)
-    per_dx, per_dy, per_dz = _inverse_widths(plan, tile, j, k)
-    call(plan.rate, (cells, largest, plan.pitch, tile.nx, plan.gamma, per_dx, per_dy, per_dz))
+    row = cells, largest, plan.pitch, tile.nx, plan.gamma
+    call(plan.rate, (*row, *_inverse_widths(plan, tile, j, k), *plan.rate_weights))
 
 
 @inline

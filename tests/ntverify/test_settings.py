@@ -33,6 +33,25 @@ def finished(problem, **keys):
     return run.snapshot()
 
 
+@pytest.mark.parametrize(
+    ("cells", "cfl", "step"),
+    [
+        # Signals move at 0.3 + 0.7 along x, and at 0.7 across it. The box has sides of 3.
+        ((10,), None, 0.4 * 0.3),
+        ((10, 12), None, 0.8 / (1 / 0.3 + 0.7 / 0.25)),
+        ((10, 6), None, 0.5 * 0.3),
+        ((6, 20), None, 0.5 * 0.15 / 0.7),
+        ((10, 6, 12), None, 0.9 / (1 / 0.3 + 0.7 / 0.5 + 0.7 / 0.25)),
+        ((20, 6, 6), None, 0.5 * 0.15),
+        ((10, 6, 12), 0.3, 0.3 * 0.3),
+    ],
+)
+def test_the_default_step_counts_the_sum_over_the_axes_and_half_a_cell_on_each(cells, cfl, step):
+    run = running.start(Still(cells=cells, upper=3, cfl=cfl))
+    run.step()  # the first takes half
+    assert run.time == pytest.approx(step / 2, rel=1e-12)
+
+
 @pytest.mark.parametrize("cfl", [0.13, 0.7])
 def test_cfl_sets_the_step(cfl):
     run = running.start(Still(cfl=cfl))

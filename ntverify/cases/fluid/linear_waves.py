@@ -35,7 +35,7 @@ def _linear(findings: Findings) -> None:
     resolutions = {
         "along": (64, 128, 256) if findings.paper else (48, 64, 96),
         "oblique in 2-D": (64, 96, 128) if findings.paper else (48, 64, 96),
-        "oblique in 3-D": (40, 48, 64) if findings.paper else (24, 32, 48),
+        "oblique in 3-D": (48, 64, 80) if findings.paper else (32, 48, 64),
     }
     _study(findings, _waves.LINEAR, resolutions)
 

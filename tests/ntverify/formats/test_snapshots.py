@@ -1,5 +1,6 @@
 """Our own snapshots, their XDMF files, and a stored sample of each format version."""
 
+import json
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
@@ -170,3 +171,21 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         partial.write_text("ne")
         raise OSError("full")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_checkpoint_from_before_the_longer_step_goes_on_with_the_step_that_it_had(tmp_path):
+    keys = {"cells": [12, 20], "particles.count": 0, "end_time": 9.0}
+    problem, each_axis = (problems.load("orszag-tang", keys | more) for more in ({}, {"cfl": 0.4}))
+    running.run(each_axis, tmp_path / "old", steps=2)
+    (path,) = (tmp_path / "old").glob("checkpoint_*.h5")
+    with h5py.File(path, "r+") as file:
+        header = json.loads(file.attrs["header"])
+        del header["sums_rates"]
+        file.attrs["header"] = json.dumps(header)
+    unsealed = running.Run(problem, checkpoint=path)
+    unsealed.step()
+    unsealed._save(tmp_path / "again.h5", {})
+    resumed = running.Run(problem, checkpoint=tmp_path / "again.h5")
+    resumed.step()
+    assert resumed.time == running.run(each_axis, tmp_path / "whole", steps=4)["time"]
+    assert resumed.time < running.run(problem, tmp_path / "new", steps=4)["time"]

@@ -269,7 +269,7 @@ def test_no_gas_is_drawn_in_beside_a_nozzle():
 
 def test_gas_about_to_flow_in_limits_the_step():
     fluid = jet_into({"rho": 1, "p": 1e-3, "tracer": 0})
-    assert fluid.stable_step() == pytest.approx(0.4 / 16 / (10 + np.sqrt(5 / 3 * 5e-4)))
+    assert fluid.stable_step() == pytest.approx(0.5 / 16 / (10 + np.sqrt(5 / 3 * 5e-4)))
 
 
 @pytest.mark.parametrize("largest", [(512, 64, 1), (8, 2, 1)])
