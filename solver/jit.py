@@ -28,6 +28,11 @@ def routine(function: Function) -> Function:
     return cast(Function, calls.piece(function, always_inline=False))
 
 
+def formula(function: Function) -> Function:
+    """Arithmetic that Python calls on arrays, and that a kernel calls on numbers or a record."""
+    return cast(Function, calls.formula(function))
+
+
 def addressable(function: Callable[..., int], variant: str) -> Any:
     """Compile a kernel that other kernels reach by its ``.address``, through ``call``.
 

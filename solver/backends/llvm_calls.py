@@ -8,7 +8,7 @@ from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils, codegen, compiler
 from numba.core.ccallback import CFunc
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from ..arrays import Pointer
 from ..compile_cache import KernelCache
@@ -55,6 +55,10 @@ def entry(function: Any, cached_as: Any) -> Any:
 
 def piece(function: Any, always_inline: bool) -> Any:
     return numba.njit(forceinline=always_inline, no_cpython_wrapper=True, **_FLAGS)(function)
+
+
+def formula(function: Any) -> Any:
+    return register_jitable(**_FLAGS)(function)
 
 
 def _field_types(annotated: Any) -> tuple[Any, ...]:

@@ -35,6 +35,10 @@ def piece(function: Any, always_inline: bool = False) -> Any:
     return function
 
 
+def formula(function: Any) -> Any:
+    return function
+
+
 def entry(function: Any, cached_as: Any = None) -> Any:
     return np.errstate(all="ignore")(piece(function))
 

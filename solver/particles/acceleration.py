@@ -1,29 +1,25 @@
 """Giving new spectra to the particles that have just crossed a shock."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import exprel
 
 from ..arrays import Floats
 from ..grid import Grid
 from ..physics import Physics
 from ..units import ELECTRON_REST_ENERGY, LIGHT_SPEED, PROTON_MASS, Units
 from . import recipe
-from .injection import NARROWEST, inject
+from .injection import NARROWEST
 from .options.budget import Amounts, Cell, share
 from .options.convolution import reaccelerate
 from .options.cutoff import balance
 from .own_recipe import Choice, Recipe, describe
 from .records import Fallback, Records
+from .renewal import renew
 from .settings import ParticleSettings
 from .spectra import Spectra
-
-# Below this compression the index exceeds 4, and a new power law could put out a brighter old one.
-# Such a shock can raise the old electrons' energy by at most (m − 1)/(m − 2) = 3/(4 − r).
-_WEAK = 2.0
 
 
 class Renewal(NamedTuple):
@@ -76,40 +72,28 @@ class Accelerator:
         if self.own_recipe is not None:
             possible &= choice.delta_e > 0
         shocks["fallback"][~possible] |= Fallback.NOT_INJECTED
-        gain, parts = np.array(adiabatic_gain), []
+        again, convolved = np.empty(0, np.int64), None
         if settings.options.reacceleration == "convolve":
             again = np.flatnonzero(possible & (held.number > 0))
             paid = Amounts(allowed.number, energy - upstream.energy)
             amounts = upstream.of(again), offered.of(again), paid.of(again)
-            parts.append((again, *reaccelerate(old[again], *amounts, shocks[again])))
+            convolved, bits = reaccelerate(old[again], *amounts, shocks[again])
+            shocks["fallback"][again] |= bits
             possible[again] = False
-        reset = np.flatnonzero(possible)
-        index, gamma_max = shocks["index"][reset], shocks["gamma_max"][reset]
-        new, fallback = inject(number[reset], energy[reset], index, gamma_max, settings.bins)
-        is_weak = settings.corrected & (shocks["compression"][reset] < _WEAK)
-        if (fainter := _is_fainter(new, old[reset], is_weak)).any():
-            kept = reset[fainter]
-            shocks["fallback"][kept] |= Fallback.KEPT_SPECTRUM
-            most = np.maximum(3 / (4 - shocks["compression"][kept]), adiabatic_gain[kept])
-            gain[kept] = np.minimum(energy[kept] / upstream.energy[kept], most)
-            reset, new, fallback = reset[~fainter], new[~fainter], fallback[~fainter]
-        parts.append((reset, new, fallback))
-
-        place, is_new = np.arange(len(old)), np.zeros(len(old), bool)
-        pool = [replace(old, adiabatic=old.adiabatic * gain)]
-        shocks["number"], shocks["energy"] = upstream.number, upstream.energy * gain
-        for chosen, spectra, bits in parts:
-            place[chosen] = sum(map(len, pool)) + np.arange(len(chosen))
-            pool.append(spectra)
-            is_new[chosen], shocks["gamma_min"][chosen] = True, spectra.gamma_min
-            shocks["fallback"][chosen] |= bits
-            shocks["number"][chosen], shocks["energy"][chosen] = _content(spectra)
-        result = new if len(new) == len(old) else Spectra.concatenate(pool)[place]
-        # Where the budget was spent as it stands, it counts, and not what the spectrum holds.
+        rows, is_new, tables = old.records(), possible, np.ascontiguousarray(old.tables)
+        budgets = number, energy, upstream.energy, np.array(adiabatic_gain, float)
+        renew(shocks, rows, tables, *budgets, settings.corrected, is_new)
+        spectra, place = Spectra._of_records(rows, old.bins, tables), np.arange(len(old))
+        if convolved is not None:
+            place[again], is_new[again] = len(old) + np.arange(len(again)), True
+            shocks["gamma_min"][again] = convolved.gamma_min
+            shocks["number"][again], shocks["energy"][again] = _content(convolved)
+            spectra = Spectra.concatenate([spectra, convolved])
         injected = shocks["energy"] - upstream.energy * adiabatic_gain
-        spent = reset[fallback == 0]
-        injected[spent] = (energy - upstream.energy * adiabatic_gain)[spent]
-        return Renewal(result, is_new, upstream.energy, injected)
+        has_spare_rows = len(spectra) > len(old) or len(spectra.tables)
+        return Renewal(
+            spectra[place] if has_spare_rows else spectra, is_new, upstream.energy, injected
+        )
 
     def _budget(self, shares: Floats, heat: Floats) -> Amounts:
         """``shares`` holds δ_n and δ_e of each particle."""
@@ -180,24 +164,3 @@ class Accelerator:
 
 def _content(spectra: Spectra) -> Amounts:
     return Amounts(spectra.number, spectra.number * spectra.mean_gamma())
-
-
-def _is_fainter(new: Spectra, old: Spectra, is_weak: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Whether a weak shock's power law has fewer electrons above the middle of the old spectrum."""
-    if not is_weak.any():
-        return is_weak
-    born = np.sqrt(old.gamma_min * old.gamma_max)
-    before = _share_above(old, born)
-    if len(old.tables):
-        before[old.table >= 0] = old.tables[old.table[old.table >= 0], old.bins // 2 :].sum(axis=1)
-    after = _share_above(new, old.adiabatic * born / (1 + old.radiative * born))
-    return np.asarray(is_weak & (new.number * after < old.number * before))
-
-
-def _share_above(spectra: Spectra, born: Floats) -> Floats:
-    """Of a power law's electrons, those born above this Lorentz factor."""
-    span, decay = np.log(spectra.gamma_max / spectra.gamma_min), spectra.index - 1
-    depth = np.clip(np.log(born / spectra.gamma_min), 0, span)
-    rest = span - depth
-    share = np.exp(-decay * depth) * rest * exprel(-decay * rest) / (span * exprel(-decay * span))
-    return np.asarray(share)

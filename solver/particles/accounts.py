@@ -8,6 +8,7 @@ only one of them changes, so a particle is counted again only once both have.
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..jit import kernel
 from .ledger import Ledger
 from .store import Store
 
@@ -16,6 +17,16 @@ from .store import Store
 _ROOT_CHANGE, _RADIATIVE_CHANGE = 1.15, 2.0
 _HARDLY_COOLED = 0.1  # b·γ_max
 _MARGIN = 1.001  # for the error of a spectrum's quadrature
+
+
+@kernel
+def _changes(columns: Floats) -> tuple[float, float]:
+    compressed = radiated = 0.0
+    for n in range(columns.shape[1]):
+        mass, before, growth, now = columns[0, n], columns[1, n], columns[2, n], columns[3, n]
+        compressed += mass * (before + now / growth) / 2 * (growth - 1)
+        radiated += mass * (before - now / growth) * (growth + 1) / 2
+    return compressed, radiated
 
 
 class Accounts:
@@ -62,13 +73,9 @@ class Accounts:
         self, slots: Integers, before: Floats, growth: Floats, now: Floats
     ) -> dict[str, float]:
         """What took the energy from ``before`` to ``now``, while ρ^⅓ grew by this factor."""
-        growth = growth if self._adiabatic else np.ones(len(slots))
-        compressed = (before + now / growth) / 2 * (growth - 1)
-        radiated = (before - now / growth) * (growth + 1) / 2
-        return {
-            "compressed": self.weigh(slots, compressed),
-            "radiated": self.weigh(slots, radiated),
-        }
+        columns = [self._store["mass"][slots], before, growth**self._adiabatic, now]
+        compressed, radiated = _changes(np.array(columns))
+        return {"compressed": compressed, "radiated": radiated}
 
     def since_counted(self, slots: Integers, now: Floats) -> dict[str, float]:
         store = self._store

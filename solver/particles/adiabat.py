@@ -6,53 +6,69 @@ and p = ρz/(3√(1 + z)).
 """
 
 import math
+from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
-from ..jit import kernel
+from ..jit import formula, kernel, routine
 from ..physics import Physics
+from .block import plain
+
+Values = TypeVar("Values", float, Floats)
 
 _SETTLED = 3e-8  # in ln p: Newton's error after it is below its square, which is round-off
 
 
-def heat(physics: Physics, rho: Floats, p: Floats) -> Floats:
+@formula
+def heat(physics: Physics, rho: Values, p: Values) -> Values:
     """e, the thermal energy per unit rest mass."""
     temperature = p / rho
     if not physics.taub_mathews:
         return temperature / (physics.gamma - 1)
     square = 2.25 * temperature**2
-    return np.asarray(1.5 * temperature + square / (1 + np.sqrt(1 + square)))
+    hot: Values = 1.5 * temperature + square / (1 + np.sqrt(1 + square))
+    return hot
 
 
-def heat_after(physics: Physics, before: Floats, density_ratio: Floats) -> Floats:
+@formula
+def heat_after(physics: Physics, before: Values, density_ratio: Values) -> Values:
     """e after an adiabatic compression by this ratio."""
     if not physics.taub_mathews:
-        return np.asarray(before * density_ratio ** (physics.gamma - 1))
-    z = before * (before + 2) * np.cbrt(density_ratio) ** 2
-    return np.asarray(z / (1 + np.sqrt(1 + z)))
+        after: Values = before * density_ratio ** (physics.gamma - 1)
+        return after
+    z = before * (before + 2) * density_ratio ** (2 / 3)
+    after = z / (1 + np.sqrt(1 + z))
+    return after
+
+
+@routine
+def log_compression(physics: Physics, rho: float, p: float, new_pressure: float) -> float:
+    """The rise in ln ρ by which an adiabatic change reaches the new pressure."""
+    rise = math.log(new_pressure / p)
+    if not physics.taub_mathews:
+        return rise / physics.gamma
+    before = heat(physics, rho, p)
+    start = before * (before + 2)
+    growth = 3 * rise / (5 - start / (1 + start))
+    for _ in range(4):  # Newton's method on a slope that stays between 4/3 and 5/3
+        z = start * math.exp(2 / 3 * growth)
+        miss = 5 / 3 * growth - math.log((1 + z) / (1 + start)) / 2 - rise
+        growth -= 3 * miss / (5 - z / (1 + z))
+        if abs(miss) < _SETTLED:
+            break
+    return growth
 
 
 def compression(physics: Physics, rho: Floats, p: Floats, new_pressure: Floats) -> Floats:
-    """The ratio of densities by which an adiabatic change reaches the new pressure."""
-    if not physics.taub_mathews:
-        return np.asarray((new_pressure / p) ** (1 / physics.gamma))
-    before = heat(physics, rho, p)
-    ratios = np.asarray(new_pressure / p + 0 * before, float, order="C")
-    _follow_adiabat(np.ravel(before + 0 * ratios), ratios.reshape(-1))
-    return ratios
+    """The ratios of densities that `log_compression` gives. The arguments broadcast."""
+    states = np.empty((3, *np.broadcast(rho, p, new_pressure).shape))
+    states[0], states[1], states[2] = rho, p, new_pressure
+    _compress(plain(physics), states.reshape(3, -1))
+    return np.asarray(states[0])
 
 
 @kernel
-def _follow_adiabat(heats: Floats, ratios: Floats) -> None:
-    """Turn ratios of pressure into those of density, for Taub-Mathews gas with these heats."""
-    for n in range(len(ratios)):
-        start, rise = heats[n] * (heats[n] + 2), math.log(ratios[n])
-        growth = 3 * rise / (5 - start / (1 + start))
-        for _ in range(4):  # Newton's method on a slope that stays between 4/3 and 5/3
-            z = start * math.exp(2 / 3 * growth)
-            miss = 5 / 3 * growth - math.log((1 + z) / (1 + start)) / 2 - rise
-            growth -= 3 * miss / (5 - z / (1 + z))
-            if abs(miss) < _SETTLED:
-                break
-        ratios[n] = math.exp(growth)
+def _compress(physics: Physics, states: Floats) -> None:
+    for n in range(states.shape[1]):
+        states[0, n] = math.exp(log_compression(physics, states[0, n], states[1, n], states[2, n]))

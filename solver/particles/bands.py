@@ -52,6 +52,12 @@ class Bands:
         store["compression"][slots] = shocks["compression"]
         self.ledger.record(shocks)
 
+    def compile(self) -> None:
+        """Run each kernel of `finish` on nothing."""
+        ends, nothing, old = np.empty((0, 2, 8)), np.empty(0), self.store.spectra(np.arange(0))
+        found = judge_bands(ends, self.physics, self.accelerator.settings, self.domain.team)
+        self.accelerator.accelerate(found.shocks, ends[:, 0], old, nothing, nothing, None)
+
     def heat_at(self, slots: Integers) -> Floats:
         gas = self.gas_at(slots)
         return adiabat.heat(self.physics, gas[:, RHO], gas[:, PRESSURE])

@@ -1,15 +1,16 @@
 """Adiabatic, synchrotron and CMB losses, at a cost that does not depend on the number of bins."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..jit import inline
+from ..jit import inline, kernel
 from ..photons import BlackBody
-from ..physics import BX, BY, BZ, UX, UY, UZ
+from ..physics import BX, BY, BZ, UX, UY, UZ, Physics
 from ..simd import Lanes, Pointer, broadcast, load, sqrt, store
 from ..units import BOLTZMANN, ELECTRON_REST_ENERGY, LIGHT_SPEED, THOMSON_CROSS_SECTION, Units
 from .attributes import (
@@ -21,7 +22,10 @@ from .attributes import (
     LOSS_RATE,
     RADIATIVE,
 )
+from .block import plain
+from .frames import dot, field_of, flow_of, scaled
 from .interpolation import BATCH
+from .records import Records
 from .settings import ParticleSettings
 from .spectra import Spectra
 
@@ -55,35 +59,53 @@ def losses(units: Units, settings: ParticleSettings, fields: Sequence[BlackBody]
 
 def aged(
     born: Spectra,
+    is_new: NDArray[np.bool_],
     gas: Floats,
     growth: Floats,
     oldest: Floats,
     span: Floats,
-    relativistic: bool,
+    physics: Physics,
     rates: Losses,
 ) -> Spectra:
-    """Newborn spectra after radiating in ``gas[at birth or now, particle, variable]``.
+    """After the new spectra have radiated in ``gas[at birth or now, particle, variable]``.
 
-    Their electrons' ages lie evenly from ``oldest`` − ``span`` to ``oldest``, in lab time. A has
-    meanwhile changed by ``growth``, which weighs the losses and is left to the caller.
+    Their electrons' ages lie evenly from ``oldest`` − ``span`` to ``oldest``, in lab time. A of all
+    has meanwhile changed by ``growth``.
     """
-    u, field = gas[..., UX : UZ + 1] * relativistic, gas[..., BX : BZ + 1]
-    speed_squared = np.sum(u * u, axis=-1)
-    lorentz, gain = np.sqrt(1 + speed_squared), np.array([np.ones(len(growth)), growth])
-    comoving = (np.sum(field * field, axis=-1) + np.sum(u * field, axis=-1) ** 2) / lorentz**2
-    on_photons = gain * rates.photons * (1 + 4 / 3 * speed_squared) / lorentz
-    rate = gain * rates.magnetic * comoving / lorentz + on_photons
-    # The span passes at birth, and the time after it in the mean of the two states.
-    times = np.array([(oldest + span) / 2, (oldest - span) / 2])
-    compton = on_photons * times * (rates.seed_energy > 0)
-    return replace(
-        born,
-        radiative=np.sum(rate * times, axis=0),
-        spread=rate[0] * span,
-        compton=compton.sum(axis=0),
-        compton_speed=np.sum(compton * np.sqrt(speed_squared), axis=0),
-        compton_scale=np.sum(compton * gain, axis=0) * rates.seed_energy,
-    )
+    rows, history = born.records(), np.array([growth, oldest, span], float)
+    _age(rows, is_new, np.ascontiguousarray(gas), history, plain(physics), rates)
+    return Spectra._of_records(rows, born.bins, born.tables)
+
+
+@kernel
+def _age(
+    spectra: Records,
+    is_new: NDArray[np.bool_],
+    gas: Floats,
+    history: Floats,
+    physics: Physics,
+    rates: Losses,
+) -> None:
+    for n in range(len(spectra)):
+        spectrum, growth, oldest, span = spectra[n], history[0, n], history[1, n], history[2, n]
+        spectrum["adiabatic"] *= growth
+        # The span passes at birth, and the time after it in the mean of the two states.
+        for now in range(2 if is_new[n] else 0):
+            state, gain = gas[now, n], growth if now else 1.0
+            time = (oldest - span if now else oldest + span) / 2
+            u, field = scaled(1.0 * physics.relativistic, flow_of(state)), field_of(state)
+            speed_squared = dot(u, u)
+            lorentz = math.sqrt(1 + speed_squared)
+            comoving = (dot(field, field) + dot(u, field) ** 2) / (1 + speed_squared)
+            on_photons = gain * rates.photons * (1 + 4 / 3 * speed_squared) / lorentz
+            rate = gain * rates.magnetic * comoving / lorentz + on_photons
+            spectrum["radiative"] += rate * time
+            if not now:
+                spectrum["spread"] = rate * span
+            if rates.seed_energy > 0:
+                spectrum["compton"] += on_photons * time
+                spectrum["compton_speed"] += on_photons * time * math.sqrt(speed_squared)
+                spectrum["compton_scale"] += on_photons * time * gain * rates.seed_energy
 
 
 @inline

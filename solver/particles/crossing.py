@@ -5,7 +5,7 @@ gas that met a sharp shock over a span of time, and has cooled since in the gas 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,27 +14,25 @@ from ..arrays import Floats, Integers
 from ..parallel.domain import Domain
 from ..parallel.migration import within
 from ..physics import PRESSURE, RHO, Physics
-from . import adiabat
+from . import adiabat, fronts
 from .acceleration import Accelerator
 from .accounts import Accounts
+from .ageing.mean import mean_gamma
 from .attributes import IN_SHOCK
+from .block import plain
 from .cooling import Losses, aged
 from .estimators import Measured
 from .ledger import Ledger
-from .lookahead import Line, Sampler, velocities
+from .lookahead import Line, Sampler
 from .options.budget import Cell, others_in_cells
-from .own_gas import lorentz_factors, set_density
+from .own_gas import set_density
 from .passage import Detector
 from .records import FAST_SHOCK, Fallback, Records
 from .spectra import Spectra
-from .spectrum_data import COLUMNS
 from .status import slots_with
 from .store import Store
 from .verdicts import judge_rises
 
-# The slab's thickness, in upstream cells. Neighbouring slabs then overlap enough for a steady flux
-# at any cooling time, and a particle feels the shock before the front of its slab arrives.
-_SLAB = 4.0
 # Where two shocks meet, the pressure overshoots and the grid adds heat. That would pass for the
 # trace of a stronger shock, until the new one has swept up this many cells. A first shock that
 # compresses by less leaves no such wake.
@@ -83,13 +81,23 @@ class Crossings:
         shocks, verdicts, behind, _ = self._judge(slots, rises, gas)
         self._locate(shocks, slots, rises, time, np.zeros(len(slots)))
         self.ledger.reject(shocks, verdicts)
-        fast, own, crowding = verdicts == FAST_SHOCK, np.zeros(len(slots)), store["crowding"][slots]
+        fast, crowding = verdicts == FAST_SHOCK, store["crowding"][slots]
         if fast.any():
             met = slots[fast], shocks.compress(fast), rises.compress(fast), behind[fast], gas[fast]
-            own[fast] = self._accelerate(*met, time)
-        if status.any():
+            self._accelerate(*met, time)
+        if (dipped := status > 0).any():
             rises["crowding_behind"] *= store["crowding"][slots] / crowding
-            self._begin_next(*(each.compress(status) for each in (slots, rises, own)))
+            fronts.begin_next(rises, fast, behind, plain(self.physics))
+            store.set_rises(slots[dipped], rises.compress(dipped))
+
+    def compile(self) -> None:
+        """Run each kernel of `finish` on nothing."""
+        slots, gas = np.empty(0, np.int64), np.empty((0, 8))
+        rises = self.store.rises(slots)
+        shocks = self._judge(slots, rises, gas).shocks
+        self._locate(shocks, slots, rises, 0.0, np.empty(0))
+        self._accelerate(slots, shocks, rises, gas, gas, 0.0)
+        fronts.begin_next(rises, slots > 0, gas, plain(self.physics))
 
     def under_way(self, time: float) -> list[Shocked]:
         """The particles in a rise that a sharp shock has reached, in batches. Collective."""
@@ -106,10 +114,10 @@ class Crossings:
         shocks, verdicts, behind, _ = self._judge(slots[chosen], rises, later)
         fast = verdicts == FAST_SHOCK
         chosen, rises, shocks, behind = chosen[fast], rises[fast], shocks[fast], behind[fast]
-        inflow, outflow = self._speeds_through(shocks, rises)
+        inflow, outflow, _ = self._passage(shocks, rises)
         self._locate(shocks, slots[chosen], rises, time, line.time_to_come(chosen, inflow, outflow))
         shocks["fallback"] |= Fallback.UNDER_WAY
-        span = self._span(shocks, inflow)
+        span = self._passage(shocks, rises)[2]
         reached = time - shocks["time"] > -span / 2
         chosen, shocks, rises, behind, span = (
             each[reached] for each in (chosen, shocks, rises, behind, span)
@@ -144,13 +152,10 @@ class Crossings:
         behind: Floats,
         gas: Floats,
         time: float,
-    ) -> Floats:
-        """Returns ρ^⅓ of the own gas at the end of the rise."""
+    ) -> None:
         store, physics = self.store, self.physics
-        pressures = np.array([gas[:, PRESSURE], rises["ends"][:, 1, PRESSURE]])
-        since, at_end = adiabat.compression(physics, behind[:, RHO], behind[:, PRESSURE], pressures)
-        inflow = self._speeds_through(shocks, rises)[0]
-        span = np.minimum(self._span(shocks, inflow), 2 * (time - shocks["time"]))
+        since = adiabat.compression(physics, behind[:, RHO], behind[:, PRESSURE], gas[:, PRESSURE])
+        span = np.minimum(self._passage(shocks, rises)[2], 2 * (time - shocks["time"]))
         options, cell = self.accelerator.settings.options, None
         if options.shared_budget:
             bound = None if options.evolves_tables else self.accounts.most_energy  # those may gain
@@ -167,7 +172,6 @@ class Crossings:
         self.accounts.add(**shocked.changes)
         self.accounts.open(slots, shocked.energy)
         self.ledger.record(shocks)
-        return np.asarray(np.cbrt(behind[:, RHO] * at_end))
 
     def _shocked(
         self,
@@ -181,8 +185,8 @@ class Crossings:
         cell: Cell | None,
     ) -> Shocked:
         """Changes only ``shocks``. ``behind`` and ``now`` are the own gas, then and now."""
-        growth = np.cbrt(now[:, RHO] / behind[:, RHO])
         store, accounts, power = self.store, self.accounts, int(self.losses.adiabatic)
+        growth = np.cbrt(now[:, RHO] / behind[:, RHO]) ** power
         ahead, root = np.array(rises["ends"][:, 0]), rises["root_ahead"]
         ahead[:, RHO] = root**3
         # The old spectrum counts as it was upstream, before the captured shock compressed it.
@@ -198,15 +202,10 @@ class Crossings:
         oldest = time - shocks["time"] + span / 2
         reached = np.minimum(oldest, span)
         share = np.divide(reached, span, np.ones(len(slots)), where=span > 0)
-        history, relativistic = np.array([behind, now]), self.physics.relativistic
-        cooled = aged(born, history, growth**power, oldest, reached, relativistic, self.losses)
-        columns = {
-            key: np.where(is_new, getattr(cooled, key), getattr(born, key)) for key in COLUMNS
-        }
-        columns["adiabatic"] = columns["adiabatic"] * growth**power
-        spectra = replace(born, **columns)
-        after = shocks["energy"] * growth**power
-        after[is_new] = spectra.number[is_new] * spectra[is_new].mean_gamma()
+        history = np.array([behind, now]), growth, oldest, reached
+        spectra = aged(born, is_new, *history, self.physics, self.losses)
+        after = shocks["energy"] * growth
+        np.copyto(after, spectra.number * mean_gamma(spectra, is_new), where=is_new)
 
         changes = accounts.since_counted(slots, before / undone)
         later = accounts.changes(slots, share * shocks["energy"], growth, share * after)
@@ -222,37 +221,14 @@ class Crossings:
         self, shocks: Records, slots: Integers, rises: Records, time: float, to_come: Floats
     ) -> None:
         """Who met each rise, and when and where: at the mean time of its change in velocity."""
-        store, gained = self.store, rises["speed_gained"]
-        met = np.divide(rises["moment"], gained, np.full(len(slots), time, float), where=gained > 0)
+        store, grid = self.store, self.domain.grid
         shocks["id"], shocks["mass"] = store["id"][slots], store["mass"][slots]
-        shocks["time"] = np.minimum(met, time) + to_come
-        active = np.arange(3) < self.domain.grid.dimensions
-        moved = (time - shocks["time"])[:, None] * velocities(self.physics, rises["ends"][:, 1])
-        shocks["position"] = within(self.domain.grid, store["position"][slots] - active * moved)
+        shocks["position"], physics = store["position"][slots], plain(self.physics)
+        fronts.date_back(shocks, rises, float(time), to_come, grid.dimensions, physics)
+        shocks["position"] = within(grid, shocks["position"])
 
-    def _speeds_through(self, shocks: Records, rises: Records) -> tuple[Floats, Floats]:
-        """How fast the gas enters and leaves the front, in the lab frame."""
-        ends, normal = rises["ends"], shocks["normal"]
-        inflow = shocks["speed"] - np.sum(velocities(self.physics, ends[:, 0]) * normal, axis=1)
-        lorentz = lorentz_factors(self.physics, ends)
-        kept = ends[:, 0, RHO] * lorentz[:, 0] / (ends[:, 1, RHO] * lorentz[:, 1])
-        return inflow, inflow * np.minimum(kept, 1)
-
-    def _span(self, shocks: Records, inflow: Floats) -> Floats:
-        """The time that the front takes to pass through a slab."""
-        widths = self.domain.grid.widths_at(shocks["position"])
-        normal = shocks["normal"][:, : widths.shape[1]]
-        width = np.maximum(np.linalg.norm(normal * widths, axis=1), widths.min(axis=1))
-        return np.asarray(_SLAB * width / inflow)
-
-    def _begin_next(self, slots: Integers, rises: Records, root: Floats) -> None:
-        """After a dip, from where the last rise ended. ``root`` is 0 if that was no shock."""
-        store, ends = self.store, rises["ends"]
-        own = rises["root_ahead"] ** 3
-        smooth = own * adiabat.compression(self.physics, own, *ends[:, :, PRESSURE].T)
-        store["root_ahead"][slots] = np.where(root > 0, root, np.cbrt(smooth))
-        store["ends"][slots, 0] = ends[:, 1]
-        store["pressure_ahead"][slots] = rises["pressure_behind"]
-        store["crowding_ahead"][slots] = store["crowding_behind"][slots] = rises["crowding_behind"]
-        store["steepest"][slots] = rises["gentlest"]
-        store["speed_gained"][slots] = store["moment"][slots] = 0
+    def _passage(self, shocks: Records, rises: Records) -> Floats:
+        """[inflow, outflow or span, shock]: see `fronts.pass_through`."""
+        widths, found = self.domain.grid.widths_at(shocks["position"]), np.empty((3, len(shocks)))
+        fronts.pass_through(shocks, rises, widths, plain(self.physics), found)
+        return found

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple, TypeAlias
 
+from ..arrays import Floats
 from ..jit import routine
-from ..physics import Physics
+from ..physics import BX, BY, BZ, UX, UY, UZ, Physics
 
 Vector: TypeAlias = tuple[float, float, float]
 
@@ -42,6 +43,22 @@ def scaled(s: float, a: Vector) -> Vector:
 def combined(s: float, a: Vector, t: float, b: Vector) -> Vector:
     """s·a + t·b."""
     return s * a[0] + t * b[0], s * a[1] + t * b[1], s * a[2] + t * b[2]
+
+
+@routine
+def flow_of(gas: Floats) -> Vector:
+    """The four-velocity, or the velocity, among one point's primitives."""
+    return gas[UX], gas[UY], gas[UZ]
+
+
+@routine
+def field_of(gas: Floats) -> Vector:
+    return gas[BX], gas[BY], gas[BZ]
+
+
+@routine
+def velocity_of(gas: Floats, physics: Physics) -> Vector:
+    return scaled(1 / lorentz(flow_of(gas), physics), flow_of(gas))
 
 
 @routine

@@ -27,32 +27,43 @@ def _log_mean(log_min: float, log_max: float, index: float) -> float:
     return log_min + math.log(above / below)
 
 
+@routine
+def mean_at_birth(index: float, low: float, high: float) -> float:
+    return math.exp(_log_mean(math.log(low), math.log(high), index))
+
+
+@routine
+def fit_power_law(
+    number: float, energy: float, index: float, top: float
+) -> tuple[float, float, int]:
+    """The number, γ_min and Fallback bits of one of `inject`'s power laws."""
+    wanted, log_max = math.log(energy / number), math.log(top)
+    a, b = 0.0, log_max - math.log(NARROWEST)
+    miss_a = _log_mean(a, log_max, index) - wanted
+    miss_b = _log_mean(b, log_max, index) - wanted
+    if miss_a > 0:
+        return number * math.exp(-miss_a), 1.0, _STARVED
+    if miss_b < 0:
+        return number, top / NARROWEST, _UNSPENT
+    for _ in range(100):  # false position, Illinois variant: about eight steps
+        if abs(miss_b) < 1e-14:
+            break
+        trial = b - miss_b * (b - a) / (miss_b - miss_a)
+        miss = _log_mean(trial, log_max, index) - wanted
+        if miss * miss_b < 0:
+            a, miss_a = b, miss_b
+        else:
+            miss_a /= 2
+        b, miss_b = trial, miss
+    return number, math.exp(b), 0
+
+
 @kernel
 def _fit(
     number: Floats, energy: Floats, index: Floats, top: Floats, bottom: Floats, fallback: Integers
 ) -> None:
     for n in range(len(number)):
-        wanted, log_max = math.log(energy[n] / number[n]), math.log(top[n])
-        a, b = 0.0, log_max - math.log(NARROWEST)
-        miss_a = _log_mean(a, log_max, index[n]) - wanted
-        miss_b = _log_mean(b, log_max, index[n]) - wanted
-        if miss_a > 0:
-            number[n] *= math.exp(-miss_a)
-            bottom[n], fallback[n] = 1.0, _STARVED
-        elif miss_b < 0:
-            bottom[n], fallback[n] = top[n] / NARROWEST, _UNSPENT
-        else:
-            for _ in range(100):  # false position, Illinois variant: about eight steps
-                if abs(miss_b) < 1e-14:
-                    break
-                trial = b - miss_b * (b - a) / (miss_b - miss_a)
-                miss = _log_mean(trial, log_max, index[n]) - wanted
-                if miss * miss_b < 0:
-                    a, miss_a = b, miss_b
-                else:
-                    miss_a /= 2
-                b, miss_b = trial, miss
-            bottom[n] = math.exp(b)
+        number[n], bottom[n], fallback[n] = fit_power_law(number[n], energy[n], index[n], top[n])
 
 
 def inject(

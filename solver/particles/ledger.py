@@ -29,6 +29,7 @@ _EVENTS = (
     "injected_into_still_gas",
     "injected_without_gas",
 )
+_REASONS = np.array(VERDICTS)
 ENERGIES = ("initial", "injected", "compressed", "radiated", "lost_at_boundaries")
 # The position is the centre of the block, and decides which rank takes the row on a restart.
 _TALLY = np.dtype(
@@ -61,9 +62,9 @@ class Ledger:
         if not rejected.any():
             return
         rows = converted(rises.compress(rejected), REJECTION)
-        rows["reason"] = np.array(VERDICTS)[verdicts[rejected]]
+        rows["reason"] = _REASONS[verdicts[rejected]]
         self._tables["rejections"].append(rows)
-        slow, weak = (int(np.sum(verdicts == each)) for each in (SLOW_SHOCK, WEAK_SHOCK))
+        slow, weak = (int(np.count_nonzero(verdicts == v)) for v in (SLOW_SHOCK, WEAK_SHOCK))
         self.counts["slow_shocks"] += slow
         self.counts["weak_shocks"] += weak
         self.counts["not_shocks"] += len(rows) - slow - weak

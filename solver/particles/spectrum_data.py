@@ -81,6 +81,12 @@ class SpectrumData:
         born = cls.power_law(number, index, gamma_min, gamma_max, rows.shape[1], len(rows))
         return born.with_tables(rows / np.where(number > 0, number, 1)[:, None])
 
+    @classmethod
+    def _of_records(cls, records: NDArray[np.void], bins: int, tables: Floats) -> Self:
+        """The inverse of `records`. The columns are views of them."""
+        columns = {name: records[name] for name in (*COLUMNS, "table")}
+        return cls(**columns, bins=bins, tables=tables)
+
     def with_tables(self, fractions: Floats) -> Self:
         """These spectra, each with its row of ``fractions`` in place of its power law."""
         return replace(self, table=np.arange(len(self)), tables=fractions)

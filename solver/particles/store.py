@@ -83,19 +83,25 @@ class Store:
 
     def spectra(self, slots: Integers) -> Spectra:
         """A copy of these particles' spectra."""
-        columns = {name: self[name] for name in COLUMNS}
-        return Spectra(**columns, table=self["table"], bins=self.bins, tables=self.tables)[slots]
+        if len(self.tables):  # it gets only its own
+            whole = {name: self[name] for name in (*COLUMNS, "table")}
+            return Spectra(**whole, bins=self.bins, tables=self.tables)[slots]
+        columns = {name: self._fields[name][slots] for name in COLUMNS}
+        return Spectra(**columns, table=np.full(len(slots), -1), bins=self.bins, tables=self.tables)
 
     def rises(self, slots: Integers) -> Records:
         """A copy of the RISE of each of these particles."""
         return self.cold[slots, : _RISE.itemsize // 8].view(_RISE)[:, 0]
+
+    def set_rises(self, slots: Integers, rises: Records) -> None:
+        self.cold[slots, : _RISE.itemsize // 8] = rises[:, None].view(np.float64)
 
     def set_spectra(self, slots: Integers, spectra: Spectra) -> None:
         tabulated = spectra.table >= 0
         if tabulated.any() and spectra.bins != self.bins:
             raise ValueError(f"bins: the tabulated spectra have {spectra.bins}, not {self.bins}")
         for name in COLUMNS:
-            self[name][slots] = getattr(spectra, name)
+            self._fields[name][slots] = getattr(spectra, name)
         self._release_tables(slots)
         if len(spectra.tables):
             self._set_tables(slots[tabulated], spectra.tables[spectra.table[tabulated]])

@@ -22,9 +22,7 @@ from .block import Field, describe_field, describe_mesh, plain
 from .boundaries import apply_boundaries, escapes
 from .cooling import Losses, losses
 from .crossing import Crossings, Shocked
-from .estimators import measure_shocks
 from .flags import Flags
-from .injection import inject
 from .interpolation import SAMPLED, SCRATCH_SIZE, sample
 from .ledger import Ledger
 from .options import convolution
@@ -235,7 +233,6 @@ class Swarm:
 
     def compile(self) -> None:
         """Load or compile every kernel that a step needs, by running each on nothing."""
-        nothing = np.empty(0)
         self._advance(self.store.count, STANDSTILL, self._losses)
         self.gas_at(np.empty(0, np.int64))
         slots_with(self.store, OUTSIDE)
@@ -244,8 +241,7 @@ class Swarm:
             convolution.compile_kernels()
         self.marks.compile()
         if self.settings.acceleration:
-            measure_shocks(np.empty((0, 2, 8)), self.physics, self.settings.estimator, 1.0)
-            inject(nothing, nothing, nothing, nothing, self.settings.bins)
+            self._shocks.compile()
 
     def _checked_positions(self, position: ArrayLike) -> Floats:
         grid, given = self.domain.grid, np.asarray(position, dtype=float)

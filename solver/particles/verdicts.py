@@ -1,15 +1,19 @@
 """Which pressure rises are shocks, and how much heat each one makes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
+from ..jit import formula, kernel, routine
 from ..parallel.team import Team
 from ..physics import PRESSURE, RHO, Physics
 from . import adiabat
+from .adiabat import Values
+from .block import plain
 from .estimators import POOR_FIT, Measured, measure_shocks
-from .own_gas import lorentz_factors
+from .frames import flow_of, lorentz
 from .records import (
     FAST_SHOCK,
     NO_COMPRESSION,
@@ -31,26 +35,33 @@ _DOUBT, _MOST_SLIP = 0.2, 0.6
 # Shares of one shock's entropy. Two equal, weak shocks make a quarter of it, stronger ones more.
 _SMOOTH_SHARE, _TWO_SHOCKS, _ONE_SHOCK = 0.15, 0.25, 0.6
 _LEAST_CONVERGENCE = 0.4  # of a shock's ln(ρ₂/ρ₁), which the flow must show if the fit is poor
+_UNRESOLVED = int(Fallback.UNRESOLVED)
 
 
-def dissipated(physics: Physics, own: Floats, pressure: Floats, behind: Floats) -> Floats:
+class _Limits(NamedTuple):
+    steepness: float
+    ratio: float
+    misfit: float
+
+
+@formula
+def dissipated(physics: Physics, own: Values, pressure: Values, rho: Values, p: Values) -> Values:
     """e₂ − e_ad per unit rest mass: the heat behind a shock, less what compression alone gives.
 
-    ``own`` and ``pressure`` are upstream, and ``behind[particle, variable]`` the primitives after.
+    ``own`` and ``pressure`` are upstream, and ``rho`` and ``p`` behind it.
     """
     before = adiabat.heat(physics, own, pressure)
-    compressed = adiabat.heat_after(physics, before, behind[:, RHO] / own)
-    after = adiabat.heat(physics, behind[:, RHO], behind[:, PRESSURE])
-    return np.asarray(np.maximum(after - compressed, 0))  # against round-off at the weakest
+    made = adiabat.heat(physics, rho, p) - adiabat.heat_after(physics, before, rho / own)
+    return made * (made > 0)  # against round-off at the weakest
 
 
 def judge_bands(ends: Floats, physics: Physics, settings: ParticleSettings, team: Team) -> Measured:
     """The paper's method: a rise is a fast shock if it fits one."""
     found = measure_shocks(ends, physics, settings.estimator, settings.max_misfit, team)
-    ahead = ends[:, 0]
-    found.shocks["dissipated"] = dissipated(
-        physics, ahead[:, RHO], ahead[:, PRESSURE], found.behind
+    states = (
+        gas[:, variable] for gas in (ends[:, 0], found.behind) for variable in (RHO, PRESSURE)
     )
+    found.shocks["dissipated"] = dissipated(physics, *states)
     return found
 
 
@@ -63,47 +74,72 @@ def judge_rises(
     unresolved shock with the sampled pressure, and with the entropy that its compression shows.
     ``later`` holds the primitives a little behind each rise.
     """
-    ahead, sampled, own = rises["ends"][:, 0], rises["ends"][:, 1], rises["root_ahead"] ** 3
-    shocks, verdicts, behind, slips = found = measure_shocks(
-        rises["ends"], physics, settings.estimator, math.inf, team, own, later
-    )
-    is_fast = verdicts == FAST_SHOCK
-    behind[~is_fast, RHO] *= (own / ahead[:, RHO])[~is_fast]
-
-    # The rise of ln ρ: by one shock, by an adiabat, in the fluid, and from the flow's convergence.
-    adiabatic, reached = np.log(
-        adiabat.compression(
-            physics, own, ahead[:, PRESSURE], np.array([behind[:, PRESSURE], sampled[:, PRESSURE]])
-        )
-    )
-    by_shock = np.log(behind[:, RHO] / own)
-    by_fluid = np.log(sampled[:, RHO] / ahead[:, RHO])
-    slowing = lorentz_factors(physics, ahead) / lorentz_factors(physics, sampled)
-    by_motion = np.log(rises["crowding_behind"] / rises["crowding_ahead"] * slowing)
-    gap = adiabatic - by_shock
-    is_visible = gap > _VISIBLE_GAP
-
-    ratio = rises["pressure_behind"] / rises["pressure_ahead"]
-    steepest = rises["steepest"]
-    is_narrow = (steepest > _SHARP) | (2 * np.log(ratio) < _WIDEST * steepest)
-    is_narrow &= steepest > settings.least_steepness
-    shortfall = reached - np.minimum(by_fluid, by_motion)
-    shortfall += _DOUBT * (is_narrow & (slips < _MOST_SLIP))
-    share = shortfall / np.maximum(gap, 1e-12)
-    least_share = np.where(is_narrow, _SMOOTH_SHARE, _ONE_SHOCK)
-    is_shock = np.where(is_visible, share > least_share, is_narrow)
-    is_poor = shocks["misfit"] > settings.max_misfit
-    verdicts[is_fast & (ratio <= settings.least_ratio)] = WEAK_SHOCK
-    verdicts[is_fast & is_poor & (by_motion < _LEAST_CONVERGENCE * by_shock)] = NO_COMPRESSION
-    verdicts[is_fast & ~is_shock] = SMOOTH
-
-    is_poor |= shocks["misfit"] > POOR_FIT  # the estimator has then assumed one shock, not found it
-    merged = (verdicts == FAST_SHOCK) & (is_poor | (is_visible & (share < _ONE_SHOCK)))
-    if merged.any():
-        shocks["fallback"][merged] |= Fallback.UNRESOLVED
-        behind[merged] = sampled[merged]
-        growth = reached - np.clip(share, _TWO_SHOCKS, 1) * gap
-        behind[merged, RHO] = (own * np.exp(growth))[merged]
-    heats = (verdicts != SMOOTH) & (verdicts != NO_COMPRESSION)
-    shocks["dissipated"] = heats * dissipated(physics, own, ahead[:, PRESSURE], behind)
+    own = rises["root_ahead"] ** 3
+    found = measure_shocks(rises["ends"], physics, settings.estimator, math.inf, team, own, later)
+    limits = settings.least_steepness, settings.least_ratio, settings.max_misfit
+    _judge(rises, own, plain(physics), _Limits(*map(float, limits)), *found)
     return found
+
+
+@kernel
+def _judge(
+    rises: Records,
+    own: Floats,
+    physics: Physics,
+    limits: _Limits,
+    shocks: Records,
+    verdicts: Integers,
+    behind: Floats,
+    slips: Floats,
+) -> None:
+    for n in range(len(rises)):
+        ahead, shock, gas = rises[n]["ends"][0], shocks[n], behind[n]
+        if verdicts[n] == FAST_SHOCK:
+            verdicts[n] = _weigh(rises[n], own[n], physics, limits, shock, gas, slips[n])
+        else:
+            gas[RHO] *= own[n] / ahead[RHO]
+        if verdicts[n] != SMOOTH and verdicts[n] != NO_COMPRESSION:
+            heat = dissipated(physics, own[n], ahead[PRESSURE], gas[RHO], gas[PRESSURE])
+            shock["dissipated"] = heat
+
+
+@routine
+def _weigh(
+    rise: np.void,
+    own: float,
+    physics: Physics,
+    limits: _Limits,
+    shock: np.void,
+    behind: Floats,
+    slip: float,
+) -> int:
+    """The verdict on a rise that fits a fast shock best. An unresolved one changes ``behind``."""
+    ahead, sampled = rise["ends"][0], rise["ends"][1]
+    # The rise of ln ρ: by one shock, by an adiabat, in the fluid, and from the flow's convergence.
+    by_shock = math.log(behind[RHO] / own)
+    gap = adiabat.log_compression(physics, own, ahead[PRESSURE], behind[PRESSURE]) - by_shock
+    reached = adiabat.log_compression(physics, own, ahead[PRESSURE], sampled[PRESSURE])
+    by_fluid = math.log(sampled[RHO] / ahead[RHO])
+    slowing = lorentz(flow_of(ahead), physics) / lorentz(flow_of(sampled), physics)
+    by_motion = math.log(rise["crowding_behind"] / rise["crowding_ahead"] * slowing)
+
+    ratio, steepest = rise["pressure_behind"] / rise["pressure_ahead"], rise["steepest"]
+    is_narrow = steepest > _SHARP or 2 * math.log(ratio) < _WIDEST * steepest
+    is_narrow = is_narrow and steepest > limits.steepness
+    doubt = _DOUBT if is_narrow and slip < _MOST_SLIP else 0.0
+    share = (reached - min(by_fluid, by_motion) + doubt) / max(gap, 1e-12)
+    is_visible, is_poor = gap > _VISIBLE_GAP, shock["misfit"] > limits.misfit
+    if not (share > (_SMOOTH_SHARE if is_narrow else _ONE_SHOCK) if is_visible else is_narrow):
+        return SMOOTH
+    if is_poor and by_motion < _LEAST_CONVERGENCE * by_shock:
+        return NO_COMPRESSION
+    if ratio <= limits.ratio:
+        return WEAK_SHOCK
+
+    # Beyond POOR_FIT the estimator has assumed one shock, not found it.
+    if is_poor or shock["misfit"] > POOR_FIT or (is_visible and share < _ONE_SHOCK):
+        shock["fallback"] |= _UNRESOLVED
+        for variable in range(8):
+            behind[variable] = sampled[variable]
+        behind[RHO] = own * math.exp(reached - min(max(share, _TWO_SHOCKS), 1.0) * gap)
+    return FAST_SHOCK

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...jit import inline, kernel, routine
@@ -34,9 +35,9 @@ _DEPTH = 32.0  # e-folds after which a steep power law is left out
 _LOSS_DEPTH = 14.0  # likewise of g² N, which weighs the losses
 
 
-def mean_gamma(spectra: SpectrumData) -> Floats:
-    """See `Spectra.mean_gamma`."""
-    mean = np.empty(len(spectra))
+def mean_gamma(spectra: SpectrumData, wanted: NDArray[np.bool_] | bool = True) -> Floats:
+    """See `Spectra.mean_gamma`. It is 0 where it is not ``wanted``."""
+    mean = np.full(len(spectra), wanted, float)
     tables, scratch = np.ascontiguousarray(spectra.tables), (np.empty(KNOTS), np.empty((2, _ORDER)))
     _mean(spectra.records(), tables, *workspace(spectra), *scratch, mean)
     return mean
@@ -161,6 +162,8 @@ def _mean(
     mean: Floats,
 ) -> None:
     for n in range(len(spectra)):
+        if not mean[n]:
+            continue
         spectrum = spectra[n]
         history = history_of(spectrum, suppression, knots)
         if history.spread > 0:

@@ -182,7 +182,7 @@ def test_the_nearest_ghost_cells_of_an_inflow_limit_the_step(make_fluid, axis, s
         return GAS | {NAMES[2 + axis]: 60 * is_first * abs(at[axis] - end) / width}
 
     fluid = make_fluid("hd", GAS, BOX, with_side(axis, side, "nozzle"), inflow=inflow)
-    assert fluid.stable_step() == pytest.approx(0.3 * width / (30 + np.sqrt(1.4 * 0.4 / 1.3)))
+    assert fluid.stable_step() == pytest.approx(0.5 * width / (30 + np.sqrt(1.4 * 0.4 / 1.3)))
 
 
 def test_the_box_around_a_mask_is_the_least_one():

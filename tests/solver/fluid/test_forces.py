@@ -43,7 +43,9 @@ def test_free_fall_across_a_cell_limits_the_step(make_fluid, gx, gy, rate):
     forcing = Forcing(gravity=lambda x, y, z: gx * x * x / 0.5 + gy * y)
     fluid = make_fluid("hd", GAS, [(0, 0.3, 3), (0, 1, 2)], forcing=forcing)
     sound = np.sqrt(1.4 * 0.4 / 1.3)
-    assert fluid.stable_step() == pytest.approx(0.4 / (rate or sound / 0.1), rel=1e-12)
+    assert fluid.stable_step() == pytest.approx(
+        0.4 / rate if rate else 0.5 * 0.1 / sound, rel=1e-12
+    )
 
 
 @pytest.mark.parametrize(

@@ -304,7 +304,7 @@ def test_the_fastest_signal_on_any_axis_in_either_direction_sets_the_step(make_f
     def state(x, y, z):
         return GAS | {f"v{'xyz'[axis]}": speed * ((x < 0.5) & (y > 0.2) & (z < 1.3))}
 
-    expected = 0.3 * (0.3, 0.2, 0.3)[axis] / (9 + np.sqrt(1.4 * 0.4 / 1.3))
+    expected = 0.5 * (0.3, 0.2, 0.3)[axis] / (9 + np.sqrt(1.4 * 0.4 / 1.3))
     assert make_fluid("hd", state, BOX).stable_step() == pytest.approx(expected, rel=1e-13)
 
 

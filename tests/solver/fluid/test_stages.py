@@ -169,13 +169,13 @@ def test_every_stage_is_the_documented_scheme(
         magnetized if physics.magnetic else initial,
         [list(np.linspace(0, 1, count + 1) ** 1.2) for count in cells],
         "periodic",
-        scheme=Scheme(integrator=integrator),
+        scheme=Scheme(integrator=integrator, cfl=0.27),
         vector_potential=potential if physics.magnetic else None,
         forcing=Forcing(gravity, sources) if is_forced else None,
     )
     reference = Reference(fluid, laws, side_of, enthalpy)
     w, first = reference.read()
-    state, dt, courant = first, 0.5 * fluid.stable_step(START), 0.3 if len(cells) == 3 else 0.4
+    state, dt, courant = first, 0.5 * fluid.stable_step(START), 0.27
     if not is_forced:
         assert 2 * dt == pytest.approx(courant / reference.signal_rate(w), rel=1e-13)
     for index, (keep, delay) in enumerate(STAGES[integrator]):

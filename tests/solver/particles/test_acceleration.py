@@ -7,12 +7,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ntverify.analytic import PowerLaw
-from ntverify.solver.particles import acceleration, recipe
+from ntverify.solver.particles import recipe
 from ntverify.solver.particles.acceleration import Accelerator
 from ntverify.solver.particles.injection import inject
 from ntverify.solver.particles.options.budget import Cell, others_in_cells, share
 from ntverify.solver.particles.options.settings import SpectralOptions
 from ntverify.solver.particles.records import CROSSING, Fallback
+from ntverify.solver.particles.renewal import renew
 from ntverify.solver.particles.settings import ParticleSettings
 from ntverify.solver.particles.spectra import Spectra
 from ntverify.solver.physics import Physics
@@ -149,7 +150,7 @@ def test_a_weak_shock_raises_a_brighter_old_spectrum_as_far_as_it_can(
 
 
 @pytest.mark.parametrize("is_table", [False, True])
-@pytest.mark.parametrize("bottom", [3, 200])
+@pytest.mark.parametrize("bottom", [3, 100])
 def test_fainter_means_fewer_electrons_above_the_middle_of_the_old_spectrum(is_table, bottom):
     """That middle was born at 100, and is now at 0.6 × 100/(1 + 0.5) = 40."""
     old = Spectra.power_law(0.3, 2.2, 10, 1000, 6)
@@ -157,8 +158,15 @@ def test_fainter_means_fewer_electrons_above_the_middle_of_the_old_spectrum(is_t
     old = replace(old, adiabatic=np.array([0.6]), radiative=np.array([0.005]))[[0, 0]]
     before = 0.05 if is_table else PowerLaw(2.2, 10, 1000, 0.3).count(100, 1000)
     even = before / PowerLaw(4.5, bottom, 300).count(40, 300)
-    new = Spectra.power_law([0.999 * even, 1.001 * even], 4.5, bottom, 300, 6)
-    assert acceleration._is_fainter(new, old, np.ones(2, bool)).tolist() == [True, False]
+    numbers, shocks, is_new = (
+        np.array([0.999, 1.001]) * even,
+        np.zeros(2, CROSSING),
+        np.ones(2, bool),
+    )
+    shocks["index"], shocks["gamma_max"], shocks["compression"] = 4.5, 300, 1.9
+    energies, ones = numbers * PowerLaw(4.5, bottom, 300).energy, np.ones(2)
+    renew(shocks, old.records(), old.tables, numbers, energies, ones, ones, True, is_new)
+    assert is_new.tolist() == [False, True]
 
 
 @pytest.mark.parametrize(

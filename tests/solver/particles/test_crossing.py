@@ -11,7 +11,7 @@ from ntverify.analytic import State
 from ntverify.solver.particles import crossing
 from ntverify.solver.particles.acceleration import Accelerator
 from ntverify.solver.particles.accounts import Accounts
-from ntverify.solver.particles.attributes import CROSSED, IN_SHOCK
+from ntverify.solver.particles.attributes import CROSSED, IN_SHOCK, RISE
 from ntverify.solver.particles.bands import Bands
 from ntverify.solver.particles.cooling import Losses
 from ntverify.solver.particles.crossing import Crossings
@@ -173,13 +173,14 @@ def test_later_entropy_is_not_used_in_the_wake_of_a_strong_shock(
 
 def test_gas_leaves_a_front_slower_by_its_compression_in_the_lab(meeting):
     rises = meeting(None, 0, physics=Physics(True, False))
-    ends = np.zeros((2, 2, 8))
+    records = np.zeros(2, RISE.dtype)
+    ends = records["ends"]
     ends[:, 0, :4], ends[:, 1, :4] = [2, 1, 0, 0.75], [[5, 1, 2.4, 0], [0.5, 1, 0, 0]]
     rows = np.zeros(2, CROSSING)
     rows["speed"], rows["normal"] = 0.9, [[0.6, 0.8, 0], [0, 0.6, 0.8]]
-    inflow, outflow = rises._speeds_through(rows, {"ends": ends})
+    inflow, outflow, span = rises._passage(rows, records)
     assert_allclose([inflow, outflow], [[0.42, 0.54], [0.42 * 2.5 / 13, 0.54]])
-    assert_allclose(rises._span(rows, inflow), 4 * np.array([0.34, 0.2]) / inflow)
+    assert_allclose(span, 4 * np.array([0.34, 0.2]) / inflow)
 
 
 @pytest.mark.parametrize("method", ["corrected", "paper"])

@@ -192,11 +192,16 @@ def test_dated_back_electrons_cool_at_birth_and_then_in_the_mean_of_both_states(
     )
     field, boost, speed = np.transpose([rates(state, relativistic) for state in states])
     born, losses = Spectra.power_law(1, 2, 1, 9, 4), cooling.Losses(True, 70.0, 0.3, seed_energy)
-    found = cooling.aged(born, gas, *np.array([[0.8], [5], [2]]), relativistic, losses)
+    history, physics = np.array([[0.8], [5], [2]]), Physics(relativistic, True)
+    old, found = (
+        cooling.aged(born, np.array([is_new]), gas, *history, physics, losses)
+        for is_new in (False, True)
+    )
+    assert old.records()[0].tolist()[4:10] == (0.8, 0, 0, 0, 0, 0)
     rate, times = 70 * field + 0.3 * boost, np.array([3.5, 0.8 * 1.5])
     compton = 0.3 * boost * times * bool(seed_energy)
     expected = [
-        1,
+        0.8,
         rate @ times,
         2 * rate[0],
         compton.sum(),

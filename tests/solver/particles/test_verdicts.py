@@ -109,7 +109,7 @@ def test_what_is_no_fast_shock_keeps_its_reason_and_heats_the_own_gas(judge, rea
 
 
 def test_less_heat_than_an_adiabats_is_no_dissipation():
-    assert verdicts.dissipated(GAS, np.ones(1), np.ones(1), np.array([[2.0, 2.0]])) == 0
+    assert verdicts.dissipated(GAS, 1.0, 1.0, 2.0, 2.0) == 0
 
 
 @pytest.mark.parametrize("ratio", [1e-6, 0.3, 50.0])
