@@ -42,7 +42,6 @@ class Boundaries:
         self.steady = steady
         self.threaded: set[tuple[int, int]] = set()
         self._copies: list[GhostCopies] = []
-        self._latest: dict[tuple[int, int], tuple[float, Arrays]] = {}
         kinds = domain.grid.boundaries
         fed = [axis for axis, pair in enumerate(kinds) if set(pair) & set(INFLOWS)]
         if inflow is None and fed:
@@ -183,14 +182,12 @@ class Boundaries:
     def _flow_in(
         self, primitives: Floats, axis: int, side: int, time: float, compiled: bool
     ) -> None:
-        key, ghosts = (axis, side), self.domain.layers(primitives, axis, *self._span(axis, side))
-        if key not in self._latest or self._latest[key][0] != time:  # stages may reach one time
-            self._latest[key] = time, self.steady.get(key, lambda: self._beyond(axis, side, time))
+        ghosts = self.domain.layers(primitives, axis, *self._span(axis, side))
+        mask, given = self.steady.at(time, (axis, side), lambda: self._beyond(axis, side, time))
         if self.domain.grid.boundaries[axis][side] == "inflow":
             # Beside a jet a plain outflow would be dragged along and feed on itself without bound.
             normal = ghosts[UX + axis]
             np.copysign(normal, 1 if side else -1, out=normal)
-        mask, given = self._latest[key][1]
         if compiled:
             _overlay(ghosts, mask, given)
         else:

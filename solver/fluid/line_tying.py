@@ -68,7 +68,7 @@ class LineTying:
         if self._mask is not None:
             changed = self._mask if changed is None else changed | self._mask
         if changed is not None:
-            cells = np.nonzero(changed)
+            cells = np.unravel_index(np.flatnonzero(changed), changed.shape)  # quicker than nonzero
             for axis in range(self._domain.grid.dimensions):
                 faces, above = self._faces(primitives, axis), _shifted(cells, axis, 1)
                 self._domain.interior(primitives[BX + axis])[cells] = 0.5 * (

@@ -36,13 +36,10 @@ class ImposedRegion:
         self._domain, self._physics, self._tracer, self._steady = domain, physics, tracer, steady
         self._region, self._inflow, self._centres = region, inflow, points(domain)
         self._kept = range(BX, BX + domain.grid.dimensions * physics.magnetic)
-        self._latest: tuple[float, NDArray[np.bool_]] | None = None
 
     def mask(self, time: float) -> NDArray[np.bool_]:
         """[k, j, i], without ghost cells."""
-        if self._latest is None or self._latest[0] != time:
-            self._latest = time, self._steady.get("mask", lambda: self._inside(time))[0]
-        return self._latest[1]
+        return self._steady.at(time, "mask", lambda: self._inside(time))[0]
 
     def _inside(self, time: float) -> Arrays:
         return [evaluate(lambda *at: [self._region(*at)], self._centres, time)[0] != 0]

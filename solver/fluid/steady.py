@@ -22,6 +22,7 @@ class SteadyValues:
         self._is_steady = is_steady
         self._kept: dict[Hashable, Arrays] = {}
         self._unchecked: dict[Hashable, int] = {}  # calls until the next check
+        self._latest: dict[Hashable, tuple[float, Arrays]] = {}
 
     def get(self, key: Hashable, evaluate: Callable[[], Arrays]) -> Arrays:
         """The caller must not change the arrays."""
@@ -42,6 +43,12 @@ class SteadyValues:
             self._is_steady = False
             self.doubt()
         return fresh
+
+    def at(self, time: float, key: Hashable, evaluate: Callable[[], Arrays]) -> Arrays:
+        """As `get`, but once for each time, which several stages may reach."""
+        if key not in self._latest or self._latest[key][0] != time:
+            self._latest[key] = time, self.get(key, evaluate)
+        return self._latest[key][1]
 
     def doubt(self) -> None:
         """Check each result on its next call."""

@@ -38,8 +38,8 @@ def heat_after(physics: Physics, before: Values, density_ratio: Values) -> Value
         after: Values = before * density_ratio ** (physics.gamma - 1)
         return after
     z = before * (before + 2) * density_ratio ** (2 / 3)
-    after = z / (1 + np.sqrt(1 + z))
-    return after
+    hot: Values = z / (1 + np.sqrt(1 + z))
+    return hot
 
 
 @routine
