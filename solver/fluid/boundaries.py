@@ -1,7 +1,7 @@
 """Ghost cells of the fluid: neighbours, outflow, reflection and inflow.
 
-The field on a boundary face is evolved by constrained transport like any other, never set here;
-line_tying.py holds it where gas flows in.
+The field on a boundary face is evolved by constrained transport like any other. It is set here only
+on a conducting wall, and line_tying.py holds it where gas flows in.
 """
 
 from itertools import pairwise
@@ -66,6 +66,19 @@ class Boundaries:
             for side, kind in self.edges[axes[-1]]:
                 if kind in INFLOWS:
                     self._flow_in(primitives, axes[-1], side, time, compiled)
+
+    def clear_conductors(self, *fields: Floats) -> None:
+        """Set the normal field to 0 on the axis and on conducting walls, in ``fields[axis, ...]``.
+
+        The mirror keeps it 0 only to round-off, and cannot damp it, since it sees no jump there.
+        Beside an inflow that round-off would grow until it rivals the field.
+        """
+        for axis, edges in enumerate(self.edges):
+            for side, kind in edges:
+                if kind == "reflecting" and (axis, side) not in self.threaded:
+                    face = side * self.domain.cells[axis]
+                    for field in fields:
+                        self.domain.layers(field[axis], axis, face, face + 1)[...] = 0
 
     def compile(self, primitives: Floats) -> None:
         self._copies_for(primitives)[0].compile(primitives)

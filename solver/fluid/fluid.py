@@ -268,6 +268,8 @@ class Fluid:
         self._rate = outcome.rate if wants_rate else None
         if self._region:
             self._region.impose(self._now, self._next, reached)
+        if stage.last and self._faces > 1:
+            self._boundaries.clear_conductors(self._now[FACE_FIELD:], arrays[0][FIELD:])
         if stage.last:
             changed = self._tying.restore(self._now, reached) if self._tying else None
             if changed is None and self._region:

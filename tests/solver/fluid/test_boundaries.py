@@ -327,3 +327,21 @@ def test_only_an_inflow_that_is_declared_steady_is_kept(make_fluid, forcing, cal
     for time in (0.1, 0.1, 0.2, 0.2, 0.3, 0.25):  # two stages may reach the same time
         refilled(fluid, time)
     assert times == [0, 0.1, 0.2, 0.3, 0.25][:calls]
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2])
+@pytest.mark.parametrize("side", [0, 1])
+@pytest.mark.parametrize("is_threaded", [False, True])
+def test_round_off_does_not_stay_on_a_conducting_wall(make_fluid, axis, side, is_threaded):
+    normal, along = NAMES[5 + axis], NAMES[5 + (axis + 1) % 3]
+    state = GAS | {along: 0.7, normal: 0.3 * is_threaded}
+    fluid = make_fluid("mhd", state, BOX, with_side(axis, side, "reflecting"))
+    saved = {name: array.copy() for name, array in fluid.checkpoint().items()}
+    np.moveaxis(saved[f"face_{normal}"], axis, 0)[-side] += 1e-15
+    fluid.restore(saved)
+    for index in range(2):
+        fluid.advance_stage(index, 1e-9, 0.0)
+    stored = fluid.domain.interior(fluid._conserved[0][5 + axis], axis).T
+    for faces in (fluid.checkpoint()[f"face_{normal}"], stored):
+        wall = np.moveaxis(faces, axis, 0)[-side]
+        assert wall == pytest.approx(0.3 * is_threaded, rel=1e-7, abs=0)  # the step is that short
