@@ -234,7 +234,8 @@ class Run:
         )
 
     def _assessment(self) -> dict[str, Any]:
-        warnings = [*trust.of_the_flow(self._fluid)]
+        floors, cells = self.counts()["floored_cells"], math.prod(self.problem.cells)
+        warnings = [*trust.of_the_flow(self._fluid), *trust.of_floors(floors, cells)]
         if self._swarm is None:
             return {"warnings": warnings}
         assessment = trust.assess(self._swarm, self._fluid.primitives)

@@ -19,6 +19,7 @@ _OPEN_BUDGET = 0.02
 _TOO_MUCH_GAS = 1.2  # leaves room for the noise of sampling
 _ABRUPT = 1.2  # between neighbouring cells
 _STRONG_GRAVITY = 0.05  # of c²
+_MANY_FLOORS = 0.01  # in the whole run, for each cell
 
 
 def assess(swarm: Swarm, primitives: Floats) -> dict[str, Any]:
@@ -46,6 +47,16 @@ def of_the_flow(fluid: Fluid) -> Iterator[str]:
         yield (
             f"the potential spans {fluid.gravity.depth:.2g} c², and gravity is in its weak-field "
             "limit: rates and redshifts are wrong by about that share"
+        )
+
+
+def of_floors(floored: int, cells: int) -> Iterator[str]:
+    if floored > _MANY_FLOORS * cells:
+        yield (
+            f"{floored} times, or {floored / cells:.2g} times for each cell, a cell had "
+            "less energy than its motion and field need, and was given heat. The pressure there is "
+            "not to be trusted. That happens where it is below some 1/1000 of the magnetic or ram "
+            "pressure: raise it, or try riemann = 'hll' and reconstruction = 'minmod'"
         )
 
 

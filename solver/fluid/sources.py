@@ -57,6 +57,16 @@ def _add(rate: Pointer, value: Lanes) -> None:
 
 
 @inline
+def _weight(flux: Lanes, mass: Lanes, per_mass: Lanes) -> Lanes:
+    """(w/D) F. A flux beyond twice what the cell's gas could carry is other gas, taken as cold.
+
+    Dense gas that enters a hot void would otherwise weigh as if it had the void's temperature.
+    """
+    own = max(min(flux, 2 * mass), -2 * mass)
+    return per_mass * own + (flux - own)
+
+
+@inline
 def _add_gravity(physics: Physics, row: SourceRow, i: int) -> None:
     w = load_primitive(physics, row.cells + i, row.pitch, 0)
     mass, per_mass = w.rho, broadcast(1.0)
@@ -70,9 +80,12 @@ def _add_gravity(physics: Physics, row: SourceRow, i: int) -> None:
         _add(row.rates + (i + (MOMENTUM + axis) * WIDTH), force)
         flux = i + (axis * FLUX_SLOTS + MASS) * WIDTH
         upper = row.record + 1 if axis == 0 else row.next_y if axis == 1 else row.next_z
-        work = load(row.record + flux) * load(gravity + WORK_PER_MASS * row.pitch)
-        work += load(upper + flux) * load(gravity + (WORK_PER_MASS + 1) * row.pitch)
-        _add(row.rates + (i + ENERGY * WIDTH), per_mass * work)
+        below, above = load(row.record + flux), load(upper + flux)
+        if physics.relativistic:
+            below, above = _weight(below, mass, per_mass), _weight(above, mass, per_mass)
+        work = below * load(gravity + WORK_PER_MASS * row.pitch)
+        work += above * load(gravity + (WORK_PER_MASS + 1) * row.pitch)
+        _add(row.rates + (i + ENERGY * WIDTH), work)
 
 
 @cache

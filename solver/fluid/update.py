@@ -65,6 +65,7 @@ FLOORED = 2**32  # a row returns its failed cells + FLOORED × its floored cells
 # and would run a hundred cells ahead of a shock, through gas that still_gas.py could leave alone.
 FAINT = 1e-22
 
+_MOST_RISE = 2.0  # of a floored cell's pressure
 _NEWTON_SWEEPS = 8
 _CONVERGED = 3e-8  # of Z/Γ: Newton's relative error after it is its square, which is round-off
 
@@ -278,7 +279,8 @@ def update_kernel(flags: Flags) -> Any:
     """Compile ``update``, which takes a ``Row``.
 
     A cell without a physical state is left FAILED, unless it is marked as already first order:
-    then it is floored, keeping its old temperature at the cost of energy conservation.
+    then it is floored, keeping its old temperature at the cost of energy conservation, unless that
+    would more than double its pressure.
     """
     relativistic, magnetic, taub_mathews = constants(flags)
     side = side_function(flags)
@@ -297,8 +299,12 @@ def update_kernel(flags: Flags) -> Any:
             if any_lane(failed):
                 if row.has_marks:
                     old = row.old + i
-                    temperature = load(old + PRESSURE * row.pitch) / load(old + RHO * row.pitch)
+                    pressure = load(old + PRESSURE * row.pitch)
+                    temperature = pressure / load(old + RHO * row.pitch)
                     w = floored_primitive(physics, cell, temperature)
+                    # Gas that falls into a hot void must not take on its temperature.
+                    cooler = temperature * min(_MOST_RISE * pressure / w.p, 1.0)
+                    w = floored_primitive(physics, cell, cooler)
                     floored = failed & (load(row.marks + i) > 0) & is_physical(w)
                     floored &= cell.energy == cell.energy  # NaN is never floored away
                     _store_primitive(row, i, w, floored)

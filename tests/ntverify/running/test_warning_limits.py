@@ -94,3 +94,9 @@ def test_neighbouring_cells_may_differ_by_a_fifth(widths, words):
 
 def test_a_potential_is_weak_up_to_a_twentieth_of_c_squared():
     assert [len(of_the_flow(depth=depth)) for depth in (0.049, 0.051)] == [0, 1]
+
+
+def test_floors_are_worth_a_warning_beyond_one_for_a_hundred_cells():
+    assert not list(trust.of_floors(40, 4000))
+    (warning,) = trust.of_floors(41, 4000)
+    assert warning.startswith("41 times, or 0.01 times for each cell")

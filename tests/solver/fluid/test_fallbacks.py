@@ -79,6 +79,18 @@ def test_a_failed_cell_gets_first_order_fluxes_and_then_its_old_temperature(
     assert fluid.divergence() < 1e-14
 
 
+@pytest.mark.parametrize("physics", ["rhd", "rmhd"], indirect=True)
+def test_gas_that_falls_into_a_hot_void_does_not_take_on_its_temperature(make_fluid, physics):
+    def void(x, y, z):
+        return {"rho": np.where(abs(x - 0.42) < 0.05, 1e-9, 1.3), "p": 0.4, "vx": 0.3}
+
+    fluid = make_fluid(physics, void, [(0, 1, 6)], "periodic")
+    first_stage(fluid, {(2,): -5.0})
+    assert fluid.counts()["floored_cells"] == 1 and fluid.fields()["rho"][2] > 1e-3
+    # Cooling the gas changes its Γ, and so its density, by less than Γ − 1 = 5%.
+    assert fluid.fields()["p"][2] == pytest.approx(0.8, rel=0.05)
+
+
 def test_marks_do_not_outlast_their_stage_and_counts_add_up(make_fluid):
     fluid = make_fluid("hd", flow, [(0, 1, 6)], "periodic")
     for count in (1, 2):

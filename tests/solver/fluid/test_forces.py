@@ -232,3 +232,17 @@ def test_losses_a_million_times_faster_than_signals_are_refused(make_fluid, phys
     assert step(2e6) == pytest.approx(0.1 / (2e6 * signals))
     with pytest.raises(ValueError, match=r"t = 0.25 .* in 0.000951, which is 9e-07 of the time"):
         step(-1.1e6)
+
+
+def test_cold_gas_that_falls_into_a_hot_void_brings_only_its_own_weight(make_fluid):
+    def void(x, y, z):
+        return {"rho": np.where(abs(x - 0.42) < 0.05, 1e-12, 1.3), "p": 1e-3, "vx": 0.3}
+
+    energies, dt, pull = [], 0.004, 0.02
+    for forcing in (None, Forcing(gravity=lambda x, y, z: -pull * x)):
+        fluid = make_fluid("rhd", void, [(0, 1, 6)], forcing=forcing)
+        for index in range(2):
+            fluid.advance_stage(index, dt, 0.0)
+        energies.append(fluid.checkpoint()["energy"][2])
+    # No more than the dense gas would gain in that time at the speed of light.
+    assert 0 < energies[1] - energies[0] < 1.3 * pull * dt
