@@ -31,7 +31,7 @@ from .ordering import cell_order, sort_if_scattered
 from .own_gas import set_density
 from .own_recipe import Recipe
 from .particles import Particles
-from .passage import detector_for
+from .passage import begin_rises, detector_for
 from .readout import met_so_far, read_out
 from .records import Records, in_order
 from .settings import ParticleSettings
@@ -71,6 +71,7 @@ class Swarm:
         self._known: deque[tuple[Floats, Field]] = deque(maxlen=2)  # the fluid uses two in turn
         self._fluid = Field()
         self._scratch = domain.team.scratch(SCRATCH_SIZE)
+        self._is_marked = False  # whether the marks are those of the last stage
         self._under_way: list[Shocked] | None = None
 
         # Where every spectrum is a table, the CMB joins the other photon fields.
@@ -134,6 +135,16 @@ class Swarm:
             own = gas[:, RHO] if density is None else np.broadcast_to(density, len(points))[mine]
             set_density(store, slots, own, gas, self.physics)
             self.accounts.admit(slots, "injected" if self.steps else "initial")
+            if self.steps and self.settings.acceleration:
+                if not self._is_marked:
+                    self.marks.update(self._fluid)
+                self._begin_rises(slots)
+
+    def _begin_rises(self, slots: Integers) -> None:
+        """A particle that is born in a rise must not lose the part that it passes in a step."""
+        store = self.store
+        gas = self._sample(store["position"][slots])
+        begin_rises(slots, gas, store.hot, store.cold, store.status, self._detector)
 
     def advance_stage(self, stage: Stage, dt: float, time: float, primitives: Floats) -> None:
         """Follow one stage of the step from ``time``, in the primitives it gave. Collective."""
@@ -141,8 +152,10 @@ class Swarm:
         self._read(primitives)
         self.steps, self.time = self.steps + stage.last, time + dt
         if self.domain.size == 1 and not self.store.count:
+            self._is_marked = False
             return
-        if stage.last and (settings.acceleration or settings.corrected):
+        self._is_marked = stage.last and (settings.acceleration or settings.corrected)
+        if self._is_marked:
             self.marks.update(self._fluid)
         detector = self._detector._replace(may_close=self.steps % _STEPS_BETWEEN_VERDICTS == 0)
         step = Step(
@@ -242,6 +255,8 @@ class Swarm:
         self.marks.compile()
         if self.settings.acceleration:
             self._shocks.compile()
+        if self.settings.acceleration and self.settings.corrected:
+            self._begin_rises(np.empty(0, np.int64))
 
     def _checked_positions(self, position: ArrayLike) -> Floats:
         grid, given = self.domain.grid, np.asarray(position, dtype=float)
