@@ -12,8 +12,8 @@ class Standing(problems.Problem):
 
     cells, end_time, eos = (40,), 0.6, 5 / 3
     boundaries = (("inflow", "inflow"),)
-    units = {"length": "1 pc", "density": "1 m_p/cm3", "velocity": "3000 km/s"}
-    particles = {"injection": {"rate": 2000, "lower": (0.47,), "upper": (0.49,)}, "delta_n": 1e-6}
+    units = {"length": "1 pc", "density": "1 m_p/cm3", "velocity": "3000 km/s"}  # noqa: RUF012
+    particles = {"injection": {"rate": 2000, "lower": (0.47,), "upper": (0.49,)}, "delta_n": 1e-6}  # noqa: RUF012
 
     def initial_state(self, x, y, z):
         rho, p, v = np.where(x[..., None] < 0.5, [1, 0.6, 3], [3, 6.6, 1]).T
