@@ -43,7 +43,8 @@ def _picture(snapshot: Snapshot, title: str) -> Panel:
     across, along, _ = recent["position"].T
     indices = plot.scatter(along, across, recent["index"], "m", limits=(2, 8))
     outline = plot.contours(z, r, np.log10(snapshot.fluid["p"].T), [-2.5, -2, -1.5, -1])
-    return plot.panel(outline, indices, x="z/R", y="r/R", title=title, ylim=(0, min(r[-1], 1.5)))
+    limits = 0, min(r[-1], 1.5)
+    return plot.panel(outline, indices, x="z/R", y="r/R", title=title, ylim=limits, equal=False)
 
 
 def _check(findings: Findings, name: str, problems: list[FreeJet]) -> tuple[float, list[Snapshot]]:
