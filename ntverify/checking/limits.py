@@ -164,6 +164,8 @@ def _deposit(coarse: Run, fine: Run) -> list[Measure]:
     if len(runs) < 2 or not is_round(fine.found) or fine.found.is_sampled:
         return []
     before, now = (held_energy(run.found) for run in runs)
+    if before is None or now is None:
+        return []
     allowed = LEAST_FITTED + 5 * abs(before - now) + fine.totals.slack[1] / fine.totals.exact[1]
     reason = "1.2%, plus five times the change between the two finest runs."
     return [Measure(f"limit of the {BLAST}", now, 1, allowed, reason)]

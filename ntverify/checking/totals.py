@@ -151,18 +151,21 @@ def _blast_energy(found: Comparison, totals: Totals) -> list[Measure]:
     ]
 
 
-def held_energy(found: Comparison) -> float:
-    """The energy of a round blast over the problem's, with no use of the exact profile.
+def held_energy(found: Comparison) -> float | None:
+    """The energy of a round blast over the problem's, if the grid holds all, or 1/2, 1/4 or 1/8.
 
-    Cell means of a thin shell are good only to a few per cent on a coarse grid. The grid holds the
-    whole blast, or a half, a quarter or an eighth of it.
+    Cell means of the exact shell only tell which: on a coarse grid they are off by a few per cent.
     """
     problem, snapshot = found.problem, found.snapshot
     assert isinstance(problem, Sedov)
+    axes = [a for a in range(len(snapshot.cells)) if np.ptp(found.exact, a + 1).any()]
+    reaches = np.abs([snapshot.edges[a][[0, -1]] - found.overlay.centre[a] for a in axes])
+    if np.any((reaches > 1e-3 * found.cell) & (reaches < found.overlay.fronts[0].end)):
+        return None
     sides = [np.ptp(edges) for edges in snapshot.edges]
     if snapshot.geometry == "axisymmetric":
         sides[0] = np.pi * np.ptp(snapshot.edges[0] ** 2)
-    volume = np.prod([side for a, side in enumerate(sides, 1) if np.ptp(found.exact, a).any()])
+    volume = np.prod(np.take(sides, axes))
     means = found.mean(np.array([found.conserved[1], found.exact_conserved[1]]))
     held, exact = (means - problem.pressure / (float(problem.eos) - 1)) * volume / problem.energy
     return float(held / 2 ** np.round(np.log2(exact)))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ntverify.checking import gates, limits
+from ntverify.checking import gates, limits, totals
 from ntverify.checking.estimates import Evidence
 from ntverify.checking.local import ENTROPY
 from ntverify.checking.measures import Measure
@@ -174,6 +174,9 @@ def test_a_round_deposit_must_settle_within_1_2_percent(blast, plus, sphere, geo
     assert gate[1:4] == approx((1.03, 1, 0.012 + 5 * 0.002))
     assert not limits._deposit(holding(8, 1.03)._replace(measures=[]), holding(16, 1.03))
     assert not limits._deposit(sphere, sphere)
+    keys, below = {"geometry": geometry, "cells": (8, 8)}, np.linspace(-0.2, 2, 12)
+    cropped = measure(plus(blast(8, below, keys=keys), p=1.0))  # a sliver more than that share
+    assert cropped.found.overlay.enclosed and totals.held_energy(cropped.found) is None
 
 
 @pytest.fixture
