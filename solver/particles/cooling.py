@@ -23,7 +23,7 @@ from .attributes import (
     RADIATIVE,
 )
 from .block import plain
-from .frames import dot, field_of, flow_of, scaled
+from .frames import comoving_field_squared, dot, gas_of
 from .interpolation import BATCH
 from .records import Records
 from .settings import ParticleSettings
@@ -91,12 +91,10 @@ def _age(
         spectrum["adiabatic"] *= growth
         # The span passes at birth, and the time after it in the mean of the two states.
         for now in range(2 if is_new[n] else 0):
-            state, gain = gas[now, n], growth if now else 1.0
+            state, gain = gas_of(gas[now, n]), growth if now else 1.0
             time = (oldest - span if now else oldest + span) / 2
-            u, field = scaled(1.0 * physics.relativistic, flow_of(state)), field_of(state)
-            speed_squared = dot(u, u)
-            lorentz = math.sqrt(1 + speed_squared)
-            comoving = (dot(field, field) + dot(u, field) ** 2) / (1 + speed_squared)
+            speed_squared = dot(state.u, state.u) if physics.relativistic else 0.0
+            lorentz, comoving = math.sqrt(1 + speed_squared), comoving_field_squared(state, physics)
             on_photons = gain * rates.photons * (1 + 4 / 3 * speed_squared) / lorentz
             rate = gain * rates.magnetic * comoving / lorentz + on_photons
             spectrum["radiative"] += rate * time

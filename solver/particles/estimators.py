@@ -10,7 +10,7 @@ from ..fluid.eos import thermal_enthalpy
 from ..jit import routine
 from ..parallel.sharing import shared
 from ..parallel.team import Team
-from ..physics import BX, BY, BZ, PRESSURE, RHO, UX, UY, UZ, Physics
+from ..physics import BX, PRESSURE, RHO, UX, Physics
 from .block import plain
 from .frames import (
     Gas,
@@ -19,6 +19,7 @@ from .frames import (
     cross,
     dot,
     front_seen_from,
+    gas_of,
     lorentz,
     norm,
     scaled,
@@ -36,13 +37,6 @@ _ALONG_THE_FIELD = 0.05
 # Behind a blast wave, smearing hides two to three times the fall that a settling particle sees.
 # A fall below the noise is none, and a layer too thin to show one gets no more than a factor e.
 _UNSEEN_FALL, _NOISE, _MOST_UNSEEN = 3.5, 0.01, 1.0
-
-
-@routine
-def _gas(ends: Floats, n: int, side: int) -> Gas:
-    u = ends[n, side, UX], ends[n, side, UY], ends[n, side, UZ]
-    field = ends[n, side, BX], ends[n, side, BY], ends[n, side, BZ]
-    return Gas(ends[n, side, RHO], ends[n, side, PRESSURE], u, field)
 
 
 @routine
@@ -158,7 +152,7 @@ def _measure(
 ) -> int:
     rows, measures_all = scratch[thread], max_misfit == math.inf
     for n in range(begin, end):
-        lab_up, lab_down = _gas(ends, n, 0), _gas(ends, n, 1)
+        lab_up, lab_down = gas_of(ends[n, 0]), gas_of(ends[n, 1])
         up, down = seen_from(lab_up, lab_up.u, physics), seen_from(lab_down, lab_up.u, physics)
         normal, speed, misfit = fit_front(up, down, physics, rows)
         shock = shocks[n]
@@ -192,7 +186,7 @@ def _measure(
                 rise = rise + max(excess, -rise) / 2
                 jump = solved_jump(up, normal, rise, physics)
                 if later[n, 0, PRESSURE] < down.p:
-                    settled = seen_from(_gas(later, n, 0), lab_up.u, physics)
+                    settled = seen_from(gas_of(later[n, 0]), lab_up.u, physics)
                     higher = _before_expansion(up, down, settled, normal, rise, jump, physics)
                     if higher > rise:
                         rise, jump = higher, solved_jump(up, normal, higher, physics)

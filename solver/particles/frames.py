@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..arrays import Floats
 from ..jit import routine
-from ..physics import BX, BY, BZ, UX, UY, UZ, Physics
+from ..physics import BX, BY, BZ, PRESSURE, RHO, UX, UY, UZ, Physics
 
 Vector: TypeAlias = tuple[float, float, float]
 
@@ -52,8 +52,8 @@ def flow_of(gas: Floats) -> Vector:
 
 
 @routine
-def field_of(gas: Floats) -> Vector:
-    return gas[BX], gas[BY], gas[BZ]
+def gas_of(gas: Floats) -> Gas:
+    return Gas(gas[RHO], gas[PRESSURE], flow_of(gas), (gas[BX], gas[BY], gas[BZ]))
 
 
 @routine

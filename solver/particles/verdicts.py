@@ -129,7 +129,9 @@ def _weigh(
     doubt = _DOUBT if is_narrow and slip < _MOST_SLIP else 0.0
     share = (reached - min(by_fluid, by_motion) + doubt) / max(gap, 1e-12)
     is_visible, is_poor = gap > _VISIBLE_GAP, shock["misfit"] > limits.misfit
-    if not (share > (_SMOOTH_SHARE if is_narrow else _ONE_SHOCK) if is_visible else is_narrow):
+    least_share = _SMOOTH_SHARE if is_narrow else _ONE_SHOCK
+    is_shock = share > least_share if is_visible else is_narrow
+    if not is_shock:
         return SMOOTH
     if is_poor and by_motion < _LEAST_CONVERGENCE * by_shock:
         return NO_COMPRESSION
