@@ -93,7 +93,7 @@ def _of_shocks(audit: Audit, swarm: Swarm) -> Iterator[str]:
         yield (
             f"the grid has mixed {audit.mixed:.0%} of the particles' gas with other gas. That adds "
             "no electrons, but it slows a jet and changes its shocks: from 8 to 32 cells to a "
-            "jet's radius, twice as many gave 2 to 13 times the flux. Try more cells, and "
+            "jet's radius, twice as many gave 2 to 22 times the flux. Try more cells, and "
             "riemann = 'hllc' or 'hlld'"
         )
     if audit.mixed > _MUCH and swarm.physics.taub_mathews:
