@@ -79,6 +79,10 @@ class Grid:
             for low, high, count, stretched in sides
         )
 
+    @cached_property
+    def _even_widths(self) -> Floats:
+        return np.array([self.spacing], float)
+
     @property
     def has_axis(self) -> bool:
         """Whether the lower x side is r = 0, across which v_φ and B_φ change sign too."""
@@ -115,6 +119,6 @@ class Grid:
     def widths_at(self, position: Floats) -> Floats:
         """[point, active axis]: of the cells that hold ``position[point, axis]``."""
         if not any(self.stretched):
-            return np.full((len(position), self.dimensions), self.spacing)
+            return self._even_widths.repeat(len(position), axis=0)
         axes = range(self.dimensions)
         return np.stack([self.widths(a, self.index(a, position[:, a])) for a in axes], axis=1)

@@ -11,16 +11,17 @@ from ntverify.running import births, hooks, injection, placement
 from ntverify.solver.arrays import Floats
 from ntverify.solver.grid import INFLOWS
 from ntverify.solver.parallel.delivery import ask_owners
-from ntverify.solver.parallel.domain import Domain
-from ntverify.solver.parallel.migration import cell_along, within
-from ntverify.solver.particles import adiabat
+from ntverify.solver.parallel.migration import within
+from ntverify.solver.particles import feed
+from ntverify.solver.particles.block import plain
+from ntverify.solver.particles.entry import Newcomers
 from ntverify.solver.particles.lookahead import velocities
 from ntverify.solver.particles.own_gas import lorentz_factors
+from ntverify.solver.particles.records import Records
 from ntverify.solver.particles.spectra import Spectra
 from ntverify.solver.particles.swarm import Swarm
 from ntverify.solver.physics import PRESSURE, RHO, UX
 
-_MIXED = 0.25  # in ln ρ: gas this far off the nozzle's adiabat is no longer the nozzle's alone
 _NEAR_A_FACE = 0.25  # of the grid's length: a box that ends within this lies at a nozzle
 _CHORD_SAMPLES, _BOX_SAMPLES = 16, 2**18
 _SOURCE_REACH, _SOURCE_SAMPLES = 2, 32  # in diagonals of the box, and along that line
@@ -44,7 +45,7 @@ def sow(
 
 def in_volumes(swarm: Swarm, placed: placement.Placed, primitives: Floats) -> tuple[Floats, Floats]:
     """The mass ρΓV and the density ρ of each, from its cell. Right for those in this block."""
-    gas = _in_cells(swarm.domain, primitives, placed.positions)
+    gas = feed.Cells(swarm.domain).read(primitives, placed.positions)
     return gas[:, RHO] * lorentz_factors(swarm.physics, gas) * placed.volumes, gas[:, RHO]
 
 
@@ -68,10 +69,14 @@ class Source:
         self._lower, self._upper = map(np.array, problem.particles.injection.within(self._grid))
         self._arrivals = injection.Arrivals(problem, swarm.domain)
         self._is_periodic = np.array([pair[0] == "periodic" for pair in self._grid.boundaries])
+        spans_grid = (self._lower == self._grid.lower) & (self._upper == self._grid.upper)
+        ends = self._lower, self._upper
+        self._box = np.where(self._is_periodic & spans_grid, [[-np.inf], [np.inf]], ends)
+        self._cells, self._physics = feed.Cells(swarm.domain), plain(swarm.physics)
 
     def inject(self, begin: float, end: float, primitives: Floats) -> None:
         """Add those that are due between these times since the start. Collective."""
-        swarm, problem, grid = self._swarm, self._problem, self._grid
+        swarm, problem = self._swarm, self._problem
         serials = injection.serials_due(problem, begin, end)
         if not len(serials):
             return
@@ -79,53 +84,63 @@ class Source:
         nozzles = list(self._at_faces(positions, primitives))
         if not len(serials):
             return
-        gas = _in_cells(swarm.domain, primitives, positions)
-        gas, density = self._unmixed(gas, [*nozzles, *self._imposed(positions, end)])
-        velocity = velocities(swarm.physics, gas) * (np.arange(3) < grid.dimensions)
-        age = self._time_since_source(positions, velocity, end)
-        exposure, is_still = self._exposure(positions, velocity, max(self._duration, end), age)
-        mass = gas[:, RHO] * lorentz_factors(swarm.physics, gas) * grid.girth(positions[:, 0])
-        mass *= self._total_weight / (problem.particles.injection.rate * exposure)
+        gas = self._cells.read(primitives, positions)
+        density = gas[:, RHO].copy()
+        for nozzle, enters in (*nozzles, *self._imposed(positions, end)):
+            feed.unmix(nozzle, enters, self._physics, gas, density)
+        age = self._time_since_source(positions, gas, end)
+        mass, exposure, is_still = self._exposure(positions, gas, max(self._duration, end), age)
+        mass *= self._grid.girth(positions[:, 0])
+        mass *= self._total_weight / problem.particles.injection.rate / exposure
 
-        is_taken = np.zeros(len(mass), bool)
+        counts = swarm.ledger.counts
         if self._were_placed and self._first_id:
-            origins = positions - end * velocity
-            wraps = np.pad(self._is_periodic, (0, 3 - grid.dimensions))
-            is_taken = placement.is_covered(
-                problem, np.where(wraps, within(grid, origins), origins)
-            )
-            is_taken &= age > end
-            mass[is_taken] = 0
+            is_taken = self._began_among_placed(positions, gas, end) & (age > end)
+            mass[is_taken], is_still[is_taken] = 0, False
+            counts["injected_without_gas"] += swarm.settings.corrected * int(is_taken.sum())
         if swarm.settings.corrected:
-            counts = swarm.ledger.counts
-            counts["injected_into_still_gas"] += int(np.sum(is_still & ~is_taken))
-            counts["injected_without_gas"] += int(np.sum(is_taken))
+            counts["injected_into_still_gas"] += int(np.count_nonzero(is_still))
+        spectra = self._common_spectrum or self._spectra(positions, density)
+        new = Newcomers(self._first_id + serials, positions, mass, density, *spectra)
+        swarm.admit(new, primitives)
+
+    def _spectra(self, positions: Floats, density: Floats) -> tuple[Records, Floats]:
+        problem = self._problem
         spectra = births.normalised(problem, births.newborn(problem, positions), density)
-        swarm.add(self._first_id + serials, positions, spectra, primitives, mass, density)
+        return spectra.records(), spectra.tables
 
-    def _unmixed(self, gas: Floats, fed: list[_Feed]) -> tuple[Floats, Floats]:
-        """The primitives that give each particle's mass flux, and the density of its own gas.
+    @cached_property
+    def _common_spectrum(self) -> tuple[Records, Floats] | None:
+        """The one that all are born with, unless it depends on the place or on the density."""
+        problem = self._problem
+        if problem.defines("particle_spectrum") or problem.particles.number_density is not None:
+            return None
+        return self._spectra(np.zeros((1, 3)), np.ones(1))
 
-        At a nozzle's rim the cells already mix the jet with the gas around it. A particle there
-        takes the gas that enters the grid beside it, brought to the cell's pressure.
-        """
-        swarm, density = self._swarm, gas[:, RHO].copy()
-        for nozzle, enters in fed:
-            state = nozzle[:, RHO], nozzle[:, PRESSURE], gas[:, PRESSURE]
-            own = nozzle[:, RHO] * adiabat.compression(swarm.physics, *state)
-            mixed = enters & (np.abs(np.log(density / own)) > _MIXED)
-            gas[mixed], density[mixed] = nozzle[mixed], own[mixed]
-        return gas, density
+    def _velocity(self, gas: Floats) -> Floats:
+        """Along the active axes."""
+        return velocities(self._physics, gas) * (np.arange(3) < self._grid.dimensions)
+
+    def _began_among_placed(self, positions: Floats, gas: Floats, time: float) -> NDArray[np.bool_]:
+        origins, grid = positions - time * self._velocity(gas), self._grid
+        wraps = np.pad(self._is_periodic, (0, 3 - grid.dimensions))
+        return placement.is_covered(self._problem, np.where(wraps, within(grid, origins), origins))
 
     def _at_faces(self, positions: Floats, primitives: Floats) -> Iterator[_Feed]:
         """The gas beyond each open face, which another rank may hold. Collective."""
         domain, grid = self._swarm.domain, self._grid
         for axis, side in self._faces if self._swarm.settings.corrected else ():
-            ghosts, outwards = positions.copy(), 2 * side - 1
-            ghosts[:, axis] = grid.position(axis, np.array(side * grid.cells[axis] + outwards / 2))
-            nozzle = ask_owners(domain, ghosts, partial(_in_cells, domain, primitives))
-            speeds = np.abs(nozzle[:, UX : UX + grid.dimensions])
-            yield nozzle, -outwards * nozzle[:, UX + axis] > speeds.max(axis=1) / 2
+            ghosts, enters = positions.copy(), np.empty(len(positions), bool)
+            ghosts[:, axis] = self._first_ghosts[axis][side]
+            nozzle = ask_owners(domain, ghosts, partial(self._cells.read, primitives))
+            feed.find_entering(nozzle, axis, 1 - 2 * side, grid.dimensions, enters)
+            yield nozzle, enters
+
+    @cached_property
+    def _first_ghosts(self) -> list[Floats]:
+        """Their centres, below and above each axis."""
+        grid = self._grid
+        return [grid.position(a, np.array([-0.5, n + 0.5])) for a, n in enumerate(grid.cells)]
 
     def _imposed(self, positions: Floats, time: float) -> Iterator[_Feed]:
         problem = self._problem
@@ -152,11 +167,13 @@ class Source:
             if kind in ("outflow", *INFLOWS) and is_near[side, axis]
         ]
 
-    def _time_since_source(self, positions: Floats, velocity: Floats, time: float) -> Floats:
+    def _time_since_source(self, positions: Floats, gas: Floats, time: float) -> Floats:
         """Back to where an imposed flow turns round, as between two jets; else infinite."""
-        problem, speed = self._problem, np.linalg.norm(velocity, axis=1)
+        problem = self._problem
         if not problem.defines("imposed_region"):
             return np.full(len(positions), np.inf)
+        velocity = self._velocity(gas)
+        speed = np.linalg.norm(velocity, axis=1)
         reach = _SOURCE_REACH * np.linalg.norm(self._upper - self._lower)
         first, span = np.zeros(len(speed)), reach / np.where(speed > 0, speed, np.inf)
         for _ in range(2):  # the second pass looks between two samples of the first
@@ -171,30 +188,23 @@ class Source:
         return np.where(has_turned.any(axis=1) & (speed > 0), first + span / 2, np.inf)
 
     def _exposure(
-        self, positions: Floats, velocity: Floats, longest: float, age: Floats
-    ) -> tuple[Floats, NDArray[np.bool_]]:
-        """∫ w dt along each path, and whether the gas stays in the box for the ``longest`` time."""
-        grid, axes = self._grid, self._grid.dimensions
-        has_no_end = self._is_periodic & (self._lower == grid.lower) & (self._upper == grid.upper)
-        speeds = np.where(has_no_end, 0, velocity[:, :axes])
-        gaps = np.array([self._lower, self._upper])[:, None] - positions[:, :axes]
-        moves = speeds != 0
-        times = gaps / np.where(moves, speeds, 1)
-        since = -np.where(moves, times.min(axis=0), -longest).max(axis=1).clip(-longest)
-        since = np.minimum(since, age)
-        until = np.where(moves, times.max(axis=0), longest).min(axis=1).clip(None, longest)
+        self, positions: Floats, gas: Floats, longest: float, age: Floats
+    ) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+        """ρΓ, ∫ w dt along each path, and whether the gas stays for the ``longest`` time."""
+        paths = np.empty((3, len(positions)))
+        feed.follow_paths(positions, gas, self._box, age, float(longest), self._physics, paths)
+        since, until, lab_density = paths[0], paths[1], paths[2]
         stay = np.minimum(since + until, longest)
         if not self._problem.defines("injection_weight"):
-            return stay, stay >= longest
+            return lab_density, stay, stay >= longest
         # Even samples, of which one is the particle's own place: so their sum is above 0.
         step = stay / _CHORD_SAMPLES
         before = np.minimum(_CHORD_SAMPLES * since // (since + until), _CHORD_SAMPLES - 1)
         offsets = (np.arange(_CHORD_SAMPLES) - before[:, None]) * step[:, None]
-        path = positions[:, None] + offsets[..., None] * velocity[:, None]
-        weights = hooks.values(
-            self._problem, "injection_weight", *within(grid, path.reshape(-1, 3)).T
-        )
-        return weights.reshape(offsets.shape).sum(axis=1) * step, stay >= longest
+        path = positions[:, None] + offsets[..., None] * self._velocity(gas)[:, None]
+        points = within(self._grid, path.reshape(-1, 3))
+        weights = hooks.values(self._problem, "injection_weight", *points.T)
+        return lab_density, weights.reshape(offsets.shape).sum(axis=1) * step, stay >= longest
 
     @cached_property
     def _total_weight(self) -> float:
@@ -207,12 +217,3 @@ class Source:
         return float(
             sides.prod() * hooks.values(self._problem, "injection_weight", *points.T).mean()
         )
-
-
-def _in_cells(domain: Domain, primitives: Floats, positions: Floats) -> Floats:
-    """[position, variable]: the density, pressure and velocity of the cell that each is in."""
-    grid, cell = domain.grid, [np.zeros(len(positions), dtype=int)] * 3
-    for axis, count in enumerate(domain.cells):
-        index = cell_along(grid, positions, axis) - (positions[:, axis] == grid.upper[axis])
-        cell[axis] = np.clip(index - domain.start[axis], -1, count) + domain.ghosts[axis]
-    return np.asarray(primitives[:5, cell[2], cell[1], cell[0]].T)

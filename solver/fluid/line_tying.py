@@ -46,6 +46,7 @@ class LineTying:
         self._surface: list[Places] = []
         self._within: list[Places] = []
         self._system: Any = None
+        self._planes: dict[tuple[int, int, int], tuple[Floats, Floats]] = {}
 
     def remember(self, primitives: Floats, end: float) -> None:
         """Note the field at the start of the step that ends at this time."""
@@ -78,7 +79,7 @@ class LineTying:
 
     def _held_on_sides(self, primitives: Floats, time: float) -> Iterator[Held]:
         planes = {side: self._plane(primitives, *side) for side in self._own}
-        moved = any(np.any(planes[side] != self._on_sides[side]) for side in planes)
+        moved = any((planes[side] != self._on_sides[side]).any() for side in planes)
         if not self._domain.maximum(moved):
             return
         inflows = {side: self._inflow_on(*side, time) for side in self._own}
@@ -125,6 +126,8 @@ class LineTying:
 
     def _reroute(self, primitives: Floats, held: list[Held]) -> NDArray[np.bool_] | None:
         domain = self._domain
+        if not held and domain.comm is None:
+            return None
         largest = [
             max((np.abs(part[n]).max(initial=0) for part in held), default=0) for n in (1, 2)
         ]
@@ -167,8 +170,12 @@ class LineTying:
         return self._domain.interior(primitives[FACE_FIELD + axis], axis)
 
     def _plane(self, primitives: Floats, axis: int, side: int) -> Floats:
-        end = slice(-1, None) if side else slice(1)
-        return self._faces(primitives, axis)[..., end, *(slice(None),) * axis]
+        """The view is kept with its array, so that no other array can take its id."""
+        if (key := (id(primitives), axis, side)) not in self._planes:
+            end = slice(-1, None) if side else slice(1)
+            plane = self._faces(primitives, axis)[..., end, *(slice(None),) * axis]
+            self._planes[key] = plane, primitives
+        return self._planes[key][0]
 
 
 def _shifted(at: Places, axis: int, step: int) -> Places:

@@ -87,9 +87,9 @@ def _own_energies(swarm: Swarm) -> dict[str, float]:
     sums["mixed"] = 0.0
     for slots in np.array_split(np.flatnonzero(settled), 1 + store.count // _BATCH):
         gas, own = swarm.gas_at(slots), store["density_root"][slots] ** 3
-        energy[slots], heat[slots] = accounts.energy(slots), _heat(swarm, own, gas[:, PRESSURE])
+        energy[slots], _, changes = accounts.statement(slots)
+        heat[slots] = _heat(swarm, own, gas[:, PRESSURE])
         sums["mixed"] += store["mass"][slots] @ (np.abs(np.log2(gas[:, RHO] / own)) > 1)
-        changes = accounts.since_counted(slots, energy[slots])
         sums |= {name: sums[name] + change for name, change in changes.items()}
     return sums | _weighed(store["mass"], energy, heat)
 

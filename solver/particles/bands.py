@@ -13,6 +13,9 @@ from .acceleration import Accelerator
 from .ledger import Ledger
 from .options.budget import others_in_cells
 from .records import FAST_SHOCK
+from .renewal import BUDGET
+from .spectra import Spectra
+from .spectrum_data import SPECTRUM
 from .store import Store
 from .verdicts import judge_bands
 
@@ -38,25 +41,24 @@ class Bands:
         if not fast.any():
             return
         slots, shocks = slots[fast], shocks.compress(fast)
-        gas, old, undone = self.gas_at(slots), store.spectra(slots), np.ones(len(slots))
-        if settings.adiabatic:  # the old spectrum counts as it was before the shock compressed it
-            undone = np.cbrt(store["ends"][slots, 0, RHO] / gas[:, RHO])
-        old.adiabatic[:] *= undone
+        gas, old, ahead = self.gas_at(slots), store.spectra(slots), store["ends"][slots, 0]
+        budgets, spectra = np.zeros(len(slots), BUDGET), old.records()
+        budgets["gain"] = np.cbrt(gas[:, RHO] / ahead[:, RHO]) if settings.adiabatic else 1
+        budgets["heat"] = adiabat.heat(self.physics, gas[:, RHO], gas[:, PRESSURE])
+        spectra["adiabatic"] /= budgets["gain"]  # it counts as it was before the shock
         is_shared = settings.options.shared_budget
         cell = others_in_cells(self.domain.grid, store, slots, self.heat_at) if is_shared else None
-        heat = adiabat.heat(self.physics, gas[:, RHO], gas[:, PRESSURE])
-        ahead = store["ends"][slots, 0]
-        renewal = self.accelerator.accelerate(shocks, ahead, old, 1 / undone, heat, cell)
-        store.set_spectra(slots, renewal.spectra)
+        tables = self.accelerator.accelerate(shocks, budgets, spectra, old.tables, ahead, cell)
+        store.set_spectra(slots, Spectra.of_records(spectra, store.bins, tables))
         store["shocks"][slots] += 1
         store["compression"][slots] = shocks["compression"]
         self.ledger.record(shocks)
 
     def compile(self) -> None:
         """Run each kernel of `finish` on nothing."""
-        ends, nothing, old = np.empty((0, 2, 8)), np.empty(0), self.store.spectra(np.arange(0))
+        ends, nothing = np.empty((0, 2, 8)), (np.empty(0, BUDGET), np.empty(0, SPECTRUM))
         found = judge_bands(ends, self.physics, self.accelerator.settings, self.domain.team)
-        self.accelerator.accelerate(found.shocks, ends[:, 0], old, nothing, nothing, None)
+        self.accelerator.accelerate(found.shocks, *nothing, self.store.tables, ends[:, 0], None)
 
     def heat_at(self, slots: Integers) -> Floats:
         gas = self.gas_at(slots)

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..jit import inline, kernel
+from ..jit import inline, routine
 from ..photons import BlackBody
 from ..physics import BX, BY, BZ, UX, UY, UZ, Physics
 from ..simd import Lanes, Pointer, broadcast, load, sqrt, store
@@ -22,12 +20,9 @@ from .attributes import (
     LOSS_RATE,
     RADIATIVE,
 )
-from .block import plain
-from .frames import comoving_field_squared, dot, gas_of
+from .frames import Gas, comoving_field_squared, dot
 from .interpolation import BATCH
-from .records import Records
 from .settings import ParticleSettings
-from .spectra import Spectra
 
 
 class Losses(NamedTuple):
@@ -57,53 +52,36 @@ def losses(units: Units, settings: ParticleSettings, fields: Sequence[BlackBody]
     )
 
 
-def aged(
-    born: Spectra,
-    is_new: NDArray[np.bool_],
-    gas: Floats,
-    growth: Floats,
-    oldest: Floats,
-    span: Floats,
-    physics: Physics,
-    rates: Losses,
-) -> Spectra:
-    """After the new spectra have radiated in ``gas[at birth or now, particle, variable]``.
-
-    Their electrons' ages lie evenly from ``oldest`` − ``span`` to ``oldest``, in lab time. A of all
-    has meanwhile changed by ``growth``.
-    """
-    rows, history = born.records(), np.array([growth, oldest, span], float)
-    _age(rows, is_new, np.ascontiguousarray(gas), history, plain(physics), rates)
-    return Spectra._of_records(rows, born.bins, born.tables)
-
-
-@kernel
-def _age(
-    spectra: Records,
-    is_new: NDArray[np.bool_],
-    gas: Floats,
-    history: Floats,
+@routine
+def age(
+    spectrum: np.void,
+    at_birth: Gas,
+    now: Gas,
+    growth: float,
+    oldest: float,
+    span: float,
     physics: Physics,
     rates: Losses,
 ) -> None:
-    for n in range(len(spectra)):
-        spectrum, growth, oldest, span = spectra[n], history[0, n], history[1, n], history[2, n]
-        spectrum["adiabatic"] *= growth
-        # The span passes at birth, and the time after it in the mean of the two states.
-        for now in range(2 if is_new[n] else 0):
-            state, gain = gas_of(gas[now, n]), growth if now else 1.0
-            time = (oldest - span if now else oldest + span) / 2
-            speed_squared = dot(state.u, state.u) if physics.relativistic else 0.0
-            lorentz, comoving = math.sqrt(1 + speed_squared), comoving_field_squared(state, physics)
-            on_photons = gain * rates.photons * (1 + 4 / 3 * speed_squared) / lorentz
-            rate = gain * rates.magnetic * comoving / lorentz + on_photons
-            spectrum["radiative"] += rate * time
-            if not now:
-                spectrum["spread"] = rate * span
-            if rates.seed_energy > 0:
-                spectrum["compton"] += on_photons * time
-                spectrum["compton_speed"] += on_photons * time * math.sqrt(speed_squared)
-                spectrum["compton_scale"] += on_photons * time * gain * rates.seed_energy
+    """Add what a new spectrum has radiated since its birth, while A changed by ``growth``.
+
+    Its electrons' ages lie evenly from ``oldest`` − ``span`` to ``oldest``, in lab time. The span
+    passes at birth, and the time after it in the mean of the two states.
+    """
+    for is_now in range(2):
+        gas, gain = (now, growth) if is_now else (at_birth, 1.0)
+        time = (oldest - span if is_now else oldest + span) / 2
+        speed_squared = dot(gas.u, gas.u) if physics.relativistic else 0.0
+        lorentz, comoving = math.sqrt(1 + speed_squared), comoving_field_squared(gas, physics)
+        on_photons = gain * rates.photons * (1 + 4 / 3 * speed_squared) / lorentz
+        rate = gain * rates.magnetic * comoving / lorentz + on_photons
+        spectrum["radiative"] += rate * time
+        if not is_now:
+            spectrum["spread"] = rate * span
+        if rates.seed_energy > 0:
+            spectrum["compton"] += on_photons * time
+            spectrum["compton_speed"] += on_photons * time * math.sqrt(speed_squared)
+            spectrum["compton_scale"] += on_photons * time * gain * rates.seed_energy
 
 
 @inline

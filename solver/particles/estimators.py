@@ -29,7 +29,7 @@ from .jump import Jump, gas_behind, sampled_jump, solved_jump
 from .normals import CONDITIONS, coplanar_front, fit_front
 from .records import CROSSING, FAST_SHOCK, MISFIT, SLOW_SHOCK, Records
 
-_TASK = 4  # crossings that a thread takes at a time
+CROSSINGS_PER_TASK = 4  # that a thread takes at a time
 
 POOR_FIT = 0.3  # beyond this misfit, the fitted normal and the sampled speed say little
 # A gain in B′² below this share of the rise may be a parallel shock's noise.
@@ -133,6 +133,89 @@ def _describe(shock: np.void, normal: Vector, speed: float, jump: Jump) -> None:
     shock["field"] = jump.comoving_field
 
 
+@routine
+def measure_shock(
+    ends: Floats,
+    own: float,
+    later: Gas,
+    physics: Physics,
+    robust: bool,
+    max_misfit: float,
+    rows: Floats,
+    shock: np.void,
+    behind: Floats,
+) -> tuple[int, float]:
+    """The verdict and the slip for the primitives ``ends[side, variable]``. ``rows`` is scratch.
+
+    It fills in the CROSSING, and the primitives ``behind``: see `Measured`.
+
+    The ``robust`` way fits the normal to all jump conditions and solves them for the sampled
+    p + Zv. The paper's takes the normal from coplanarity, and all else from the states as sampled.
+    With no limit on the misfit, a rise that fits poorly is the shock with its total pressure. It
+    runs along its change of velocity, unless a front fits well and only the speed slips, as in a
+    shear layer. The front moves as the fluid has it; the jump across it is that of gas with the
+    ``own`` upstream density. ``later`` is the gas a little further behind the shock.
+    """
+    measures_all = max_misfit == math.inf
+    for variable in range(8):
+        behind[variable] = ends[1, variable]
+    lab_up, lab_down = gas_of(ends[0]), gas_of(ends[1])
+    up, down = seen_from(lab_up, lab_up.u, physics), seen_from(lab_down, lab_up.u, physics)
+    normal, speed, misfit = fit_front(up, down, physics, rows)
+    shock["pressure_ratio"], shock["misfit"] = down.p / up.p, misfit
+    gain = comoving_field_squared(down, physics) - comoving_field_squared(up, physics)
+    rise = down.p - up.p + gain / 2
+    if not (rise > 0 and (measures_all or (misfit <= max_misfit and down.rho > up.rho))):
+        return MISFIT, math.inf
+    if measures_all and not misfit <= POOR_FIT:
+        normal = scaled(1 / norm(down.u), down.u)
+    least_gain = _ALONG_THE_FIELD * rise if measures_all else 0.0
+    if gain < least_gain and _leaves_below_alfven_speed(up, down, normal, rise, physics):
+        return SLOW_SHOCK, math.inf
+    jump = solved_jump(up, normal, rise, physics)
+
+    # A fast shear layer fits the jump conditions too, as a contact. Only a shock also gives
+    # the gas the speed along the normal that its pressure implies.
+    sampled = dot(down.u, normal) / lorentz(down.u, physics)
+    implied = _relative_speed(jump.upstream_speed, jump.downstream_speed, physics)
+    slip = abs(sampled / implied - 1)
+    misfit = shock["misfit"] = max(misfit, slip)
+
+    is_poor = measures_all and not misfit <= POOR_FIT
+    if robust or is_poor:
+        if not is_poor:
+            # Behind a thin shell the sample has lost pressure but gained speed. It drives the
+            # shock with the same p + Zv, and along the shock adiabat δp is close to Z δv.
+            excess = _relative_speed(sampled, implied, physics)
+            excess *= _impedance(down, normal, physics)
+            rise = rise + max(excess, -rise) / 2
+            jump = solved_jump(up, normal, rise, physics)
+            if later.p < down.p:
+                settled = seen_from(later, lab_up.u, physics)
+                higher = _before_expansion(up, down, settled, normal, rise, jump, physics)
+                if higher > rise:
+                    rise, jump = higher, solved_jump(up, normal, higher, physics)
+        backwards = scaled(-1.0, lab_up.u)
+        lab_normal, lab_speed = front_seen_from(normal, jump.upstream_speed, backwards, physics)
+        lab_down = seen_from(gas_behind(jump, up, normal, physics), backwards, physics)
+        if abs(own / up.rho - 1) > 1e-12:
+            up = Gas(own, up.p, up.u, up.field)
+            jump = solved_jump(up, normal, rise, physics)
+    else:
+        lab_normal, lab_speed = coplanar_front(lab_up, lab_down, physics)
+        normal, speed = front_seen_from(lab_normal, lab_speed, lab_up.u, physics)
+        jump = sampled_jump(up, down, normal, speed, physics)
+    if not (misfit <= max_misfit and 0 < jump.downstream_speed < jump.upstream_speed):
+        return MISFIT, slip
+
+    _describe(shock, lab_normal, lab_speed, jump)
+    behind[RHO] = jump.downstream_density * own / up.rho
+    behind[PRESSURE] = jump.downstream_pressure
+    for axis in range(3):
+        behind[UX + axis], behind[BX + axis] = lab_down.u[axis], lab_down.field[axis]
+    return FAST_SHOCK, slip
+
+
 @shared
 def _measure(
     begin: int,
@@ -146,69 +229,16 @@ def _measure(
     max_misfit: float,
     scratch: Floats,
     shocks: Records,
+    verdicts: Integers,
     behind: Floats,
     slips: Floats,
-    verdicts: Integers,
 ) -> int:
-    rows, measures_all = scratch[thread], max_misfit == math.inf
+    rows = scratch[thread]
     for n in range(begin, end):
-        lab_up, lab_down = gas_of(ends[n, 0]), gas_of(ends[n, 1])
-        up, down = seen_from(lab_up, lab_up.u, physics), seen_from(lab_down, lab_up.u, physics)
-        normal, speed, misfit = fit_front(up, down, physics, rows)
-        shock = shocks[n]
-        verdicts[n], shock["pressure_ratio"], shock["misfit"] = MISFIT, down.p / up.p, misfit
-        gain = comoving_field_squared(down, physics) - comoving_field_squared(up, physics)
-        rise = down.p - up.p + gain / 2
-        if not (rise > 0 and (measures_all or (misfit <= max_misfit and down.rho > up.rho))):
-            continue
-        if measures_all and not misfit <= POOR_FIT:
-            normal = scaled(1 / norm(down.u), down.u)
-        least_gain = _ALONG_THE_FIELD * rise if measures_all else 0.0
-        if gain < least_gain and _leaves_below_alfven_speed(up, down, normal, rise, physics):
-            verdicts[n] = SLOW_SHOCK
-            continue
-        jump = solved_jump(up, normal, rise, physics)
-
-        # A fast shear layer fits the jump conditions too, as a contact. Only a shock also gives
-        # the gas the speed along the normal that its pressure implies.
-        sampled = dot(down.u, normal) / lorentz(down.u, physics)
-        implied = _relative_speed(jump.upstream_speed, jump.downstream_speed, physics)
-        slips[n] = abs(sampled / implied - 1)
-        misfit = shock["misfit"] = max(misfit, slips[n])
-
-        is_poor = measures_all and not misfit <= POOR_FIT
-        if robust or is_poor:
-            if not is_poor:
-                # Behind a thin shell the sample has lost pressure but gained speed. It drives the
-                # shock with the same p + Zv, and along the shock adiabat δp is close to Z δv.
-                excess = _relative_speed(sampled, implied, physics)
-                excess *= _impedance(down, normal, physics)
-                rise = rise + max(excess, -rise) / 2
-                jump = solved_jump(up, normal, rise, physics)
-                if later[n, 0, PRESSURE] < down.p:
-                    settled = seen_from(gas_of(later[n, 0]), lab_up.u, physics)
-                    higher = _before_expansion(up, down, settled, normal, rise, jump, physics)
-                    if higher > rise:
-                        rise, jump = higher, solved_jump(up, normal, higher, physics)
-            backwards = scaled(-1.0, lab_up.u)
-            lab_normal, lab_speed = front_seen_from(normal, jump.upstream_speed, backwards, physics)
-            lab_down = seen_from(gas_behind(jump, up, normal, physics), backwards, physics)
-            if abs(own[n] / up.rho - 1) > 1e-12:
-                up = Gas(own[n], up.p, up.u, up.field)
-                jump = solved_jump(up, normal, rise, physics)
-        else:
-            lab_normal, lab_speed = coplanar_front(lab_up, lab_down, physics)
-            normal, speed = front_seen_from(lab_normal, lab_speed, lab_up.u, physics)
-            jump = sampled_jump(up, down, normal, speed, physics)
-        if not (misfit <= max_misfit and 0 < jump.downstream_speed < jump.upstream_speed):
-            continue
-
-        verdicts[n] = FAST_SHOCK
-        _describe(shock, lab_normal, lab_speed, jump)
-        behind[n, RHO] = jump.downstream_density * own[n] / up.rho
-        behind[n, PRESSURE] = jump.downstream_pressure
-        for axis in range(3):
-            behind[n, UX + axis], behind[n, BX + axis] = lab_down.u[axis], lab_down.field[axis]
+        gas, shock = gas_of(later[n]), shocks[n]
+        verdicts[n], slips[n] = measure_shock(
+            ends[n], own[n], gas, physics, robust, max_misfit, rows, shock, behind[n]
+        )
     return 0
 
 
@@ -225,6 +255,11 @@ class Measured(NamedTuple):
     slips: Floats
 
 
+def fitting_room(team: Team) -> Floats:
+    """The ``rows`` of `measure_shock`, for each thread."""
+    return team.scratch(4 * CONDITIONS).reshape(team.size, -1, 4)
+
+
 def measure_shocks(
     ends: Floats,
     physics: Physics,
@@ -234,22 +269,17 @@ def measure_shocks(
     own: Floats | None = None,
     later: Floats | None = None,
 ) -> Measured:
-    """Crossing records and verdicts for the primitives ``ends[particle, side, variable]``.
+    """`measure_shock` for each of ``ends[particle, side, variable]``.
 
-    "robust" fits the normal to all jump conditions and solves them for the sampled p + Zv.
-    "paper" takes the normal from coplanarity, and all else from the two states as sampled.
-    With no limit on the misfit, a rise that fits poorly is the shock with its total pressure. It
-    runs along its change of velocity, unless a front fits well and only the speed slips, as in a
-    shear layer. The front moves as the fluid has it; the jump across it is that of gas with the
-    ``own`` upstream density, by default the fluid's. ``later`` holds the primitives a little
-    further behind the shock.
+    By default the ``own`` density is the fluid's, and the ``later`` gas the downstream end.
     """
-    shocks, verdicts = np.zeros(len(ends), CROSSING), np.empty(len(ends), np.int64)
-    team, method = team or Team(1), (plain(physics), estimator == "robust", float(max_misfit))
-    scratch = team.scratch(4 * CONDITIONS).reshape(team.size, -1, 4)
-    own = ends[:, 0, RHO] if own is None else own
-    later = ends[:, 1:] if later is None else later[:, None, :8]
+    count, team = len(ends), team or Team(1)
+    own, later = ends[:, 0, RHO] if own is None else own, ends[:, 1] if later is None else later
     given = np.ascontiguousarray(ends), np.array(own), np.array(later, order="C")
-    behind, slips = np.array(ends[:, 1]), np.full(len(ends), np.inf)
-    _measure(team, len(ends), _TASK, *given, *method, scratch, shocks, behind, slips, verdicts)
-    return Measured(shocks, verdicts, behind, slips)
+    method = plain(physics), estimator == "robust", float(max_misfit)
+    found = Measured(
+        np.zeros(count, CROSSING), np.empty(count, np.int64), np.empty((count, 8)), np.empty(count)
+    )
+    rest = fitting_room(team), found.shocks, found.verdicts, found.behind, found.slips
+    _measure(team, count, CROSSINGS_PER_TASK, *given, *method, *rest)
+    return found

@@ -3,73 +3,74 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..jit import kernel
+from ..jit import routine
 from ..physics import PRESSURE, RHO, Physics
 from .adiabat import log_compression
+from .axes import Axes, bring_within
 from .frames import dot, flow_of, lorentz, velocity_of
-from .records import Records
 
 # The slab's thickness, in upstream cells. Neighbouring slabs then overlap enough for a steady flux
 # at any cooling time, and a particle feels the shock before the front of its slab arrives.
 _SLAB = 4.0
 
 
-@kernel
+@routine
 def date_back(
-    shocks: Records, rises: Records, time: float, to_come: Floats, dimensions: int, physics: Physics
+    shock: np.void, rise: np.void, time: float, to_come: float, axes: Axes, physics: Physics
 ) -> None:
-    """Set each one's time to the mean of its change in velocity, and move it back to that time."""
-    for n in range(len(shocks)):
-        shock, rise = shocks[n], rises[n]
-        met = rise["moment"] / rise["speed_gained"] if rise["speed_gained"] > 0 else time
-        shock["time"] = min(met, time) + to_come[n]
-        velocity = velocity_of(rise["ends"][1], physics)
-        for axis in range(dimensions):
-            shock["position"][axis] -= (time - shock["time"]) * velocity[axis]
+    """Set its time to the mean of the change in velocity, and move it back to that time."""
+    met = rise["moment"] / rise["speed_gained"] if rise["speed_gained"] > 0 else time
+    shock["time"] = min(met, time) + to_come
+    velocity = velocity_of(rise["ends"][1], physics)
+    for axis in range(len(axes.each)):
+        shock["position"][axis] -= (time - shock["time"]) * velocity[axis]
+    bring_within(axes, shock["position"])
 
 
-@kernel
-def pass_through(
-    shocks: Records, rises: Records, widths: Floats, physics: Physics, found: Floats
-) -> None:
-    """In the lab frame: how fast gas enters and leaves each front, and its time to pass a slab.
-
-    ``widths[shock, axis]`` are those of the cell.
-    """
-    for n in range(len(shocks)):
-        ahead, behind, normal = rises[n]["ends"][0], rises[n]["ends"][1], shocks[n]["normal"]
-        along = dot(velocity_of(ahead, physics), (normal[0], normal[1], normal[2]))
-        inflow, kept = shocks[n]["speed"] - along, ahead[RHO] / behind[RHO]
-        kept *= lorentz(flow_of(ahead), physics) / lorentz(flow_of(behind), physics)
-        square, narrowest = 0.0, math.inf
-        for axis in range(widths.shape[1]):
-            square += (normal[axis] * widths[n, axis]) ** 2
-            narrowest = min(narrowest, widths[n, axis])
-        found[0, n], found[1, n] = inflow, inflow * min(kept, 1.0)
-        found[2, n] = _SLAB * max(math.sqrt(square), narrowest) / inflow
+@routine
+def flow_through(shock: np.void, rise: np.void, physics: Physics) -> tuple[float, float]:
+    """In the lab frame: how fast gas enters the front, and how fast it leaves."""
+    ahead, behind, normal = rise["ends"][0], rise["ends"][1], shock["normal"]
+    along = dot(velocity_of(ahead, physics), (normal[0], normal[1], normal[2]))
+    inflow, kept = shock["speed"] - along, ahead[RHO] / behind[RHO]
+    kept *= lorentz(flow_of(ahead), physics) / lorentz(flow_of(behind), physics)
+    return inflow, inflow * min(kept, 1.0)
 
 
-@kernel
-def begin_next(
-    rises: Records, is_shock: NDArray[np.bool_], behind: Floats, physics: Physics
-) -> None:
-    """Turn each rise into one that begins where it ended, as after a dip.
+@routine
+def slab_thickness(normal: Floats, widths: Floats) -> float:
+    """In a cell of these ``widths``."""
+    square = 0.0
+    for axis, width in enumerate(widths):
+        square += (normal[axis] * width) ** 2
+    return _SLAB * max(math.sqrt(square), narrowest(widths))
+
+
+@routine
+def narrowest(widths: Floats) -> float:
+    least = math.inf
+    for width in widths:
+        least = min(least, width)
+    return least
+
+
+@routine
+def begin_next(rise: np.void, is_shock: bool, behind: Floats, physics: Physics) -> None:
+    """Turn a rise into one that begins where it ended, as after a dip.
 
     The own gas gets there along an adiabat: from just ``behind`` a shock, and else from ahead.
     """
-    for n in range(len(rises)):
-        rise, ends = rises[n], rises[n]["ends"]
-        rho, p = rise["root_ahead"] ** 3, ends[0, PRESSURE]
-        if is_shock[n]:
-            rho, p = behind[n, RHO], behind[n, PRESSURE]
-        growth = log_compression(physics, rho, p, ends[1, PRESSURE])
-        rise["root_ahead"] = math.exp((math.log(rho) + growth) / 3)
-        for variable in range(8):
-            ends[0, variable] = ends[1, variable]
-        rise["pressure_ahead"] = rise["pressure_behind"]
-        rise["crowding_ahead"] = rise["crowding_behind"]
-        rise["steepest"] = rise["gentlest"]
-        rise["speed_gained"] = rise["moment"] = 0.0
+    ends = rise["ends"]
+    rho, p = rise["root_ahead"] ** 3, ends[0, PRESSURE]
+    if is_shock:
+        rho, p = behind[RHO], behind[PRESSURE]
+    growth = log_compression(physics, rho, p, ends[1, PRESSURE])
+    rise["root_ahead"] = math.exp((math.log(rho) + growth) / 3)
+    for variable in range(8):
+        ends[0, variable] = ends[1, variable]
+    rise["pressure_ahead"] = rise["pressure_behind"]
+    rise["crowding_ahead"] = rise["crowding_behind"]
+    rise["steepest"] = rise["gentlest"]
+    rise["speed_gained"] = rise["moment"] = 0.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..jit import kernel, routine
+from .ageing.birth import exprel
 from .records import Fallback
 from .spectra import Spectra
 
@@ -21,10 +22,7 @@ def _log_mean(log_min: float, log_max: float, index: float) -> float:
     E(x) = (eˣ − 1)/x is regular at m = 1 and m = 2.
     """
     span = log_max - log_min
-    energy, number = (2 - index) * span, (1 - index) * span
-    above = math.expm1(energy) / energy if energy else 1.0
-    below = math.expm1(number) / number if number else 1.0
-    return log_min + math.log(above / below)
+    return log_min + math.log(exprel((2 - index) * span) / exprel((1 - index) * span))
 
 
 @routine

@@ -59,6 +59,12 @@ def sampled_jump(up: Gas, down: Gas, normal: Vector, speed: float, physics: Phys
 
 
 @routine
+def _shrunk(miss: float, last: float) -> float:
+    """Anderson and Björck's factor, for the end of a bracket that false position has kept again."""
+    return 1 - miss / last if miss / last < 1 else 0.5
+
+
+@routine
 def solved_jump(up: Gas, normal: Vector, rise: float, physics: Physics) -> Jump:
     """The fast shock that raises the total pressure p + B′²/2 of a gas at rest by ``rise``.
 
@@ -78,12 +84,13 @@ def solved_jump(up: Gas, normal: Vector, rise: float, physics: Physics) -> Jump:
     volume = (1 + heat if relativistic else 1.0) / up.rho
     inertia = volume + (tangential / up.rho) ** 2 if relativistic else volume
 
-    low, high, below, above, side = 1e-14 * rise, 1e14 * rise, math.nan, math.nan, 0
+    least, most = 1e-14 * rise, 1e14 * rise
+    low, high, below, above, side = least, most, math.nan, math.nan, 0
+    # Near a gas shock's own s = γp + (γ − 1) rise/2. The search widens from there, ever faster.
+    trial, reach = min(1.5 * up.p + tangential**2 + rise / 4, most / 2), 1.15
     s = flux_squared = factor = k1 = k2 = volume_after = enthalpy = pressure_rise = 1.0
     for _ in range(60):
-        last, s = s, math.sqrt(low) * math.sqrt(high)
-        if high < 2 * low and below < above:  # the Illinois kind of false position
-            s = low + (high - low) * below / (below - above)
+        s = trial
         flux_squared = (s + rise + normal_field**2) / inertia
         factor = math.sqrt(1 + flux_squared / up.rho**2) if relativistic else 1.0
         k1 = factor * tangential
@@ -93,20 +100,31 @@ def solved_jump(up: Gas, normal: Vector, rise: float, physics: Physics) -> Jump:
         pressure_rise = rise - gain * (k1 + k2) / 2
         if volume_after <= 0 or pressure_rise <= 0:
             low, below = s, math.nan
-            continue
-        work = (volume + volume_after) * pressure_rise + rise / flux_squared * gain**2 / 2
-        heat_after = heat + work / 2
-        if relativistic:
-            enthalpy = math.sqrt((1 + heat) ** 2 + work)
-            heat_after = heat + work / (1 + heat + enthalpy)
-        temperature = (up.p + pressure_rise) * volume_after / enthalpy
-        miss = thermal_enthalpy(physics, 1.0, temperature) - heat_after
-        if high < 2 * low and abs(s - last) < 1e-13 * s:
-            break
-        if miss < 0:
-            low, below, above, side = s, miss, above / 2 if side < 0 else above, -1
         else:
-            high, above, below, side = s, miss, below / 2 if side > 0 else below, 1
+            work = (volume + volume_after) * pressure_rise + rise / flux_squared * gain**2 / 2
+            heat_after = heat + work / 2
+            if relativistic:
+                enthalpy = math.sqrt((1 + heat) ** 2 + work)
+                heat_after = heat + work / (1 + heat + enthalpy)
+            temperature = (up.p + pressure_rise) * volume_after / enthalpy
+            miss = thermal_enthalpy(physics, 1.0, temperature) - heat_after
+            if miss < 0:
+                above *= _shrunk(miss, below) if side < 0 else 1.0
+                low, below, side = s, miss, -1
+            else:
+                below *= _shrunk(miss, above) if side > 0 else 1.0
+                high, above, side = s, miss, 1
+        reach *= reach
+        if high < 2 * low and below < above:
+            trial = low + (high - low) * below / (below - above)
+        elif low * reach < high == most:
+            trial = low * reach
+        elif high / reach > low == least:
+            trial = high / reach
+        else:
+            trial = math.sqrt(low) * math.sqrt(high)
+        if abs(trial - s) < 1e-13 * s:
+            break
 
     flux = math.sqrt(flux_squared)
     along = flux * volume_after / enthalpy  # the downstream four-velocity

@@ -54,7 +54,8 @@ class Ledger:
         }
 
     def record(self, crossings: Records) -> None:
-        self._tables["crossings"].append(crossings)
+        if len(crossings):
+            self._tables["crossings"].append(crossings)
 
     def reject(self, rises: Records, verdicts: Integers) -> None:
         """Count and record those of these CROSSING rows that are no fast shocks."""

@@ -16,16 +16,14 @@ particle keeps what ties each sign to its density, as it was at birth or at the 
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..jit import inline, kernel
+from ..arrays import Floats
+from ..jit import inline, routine
 from ..physics import PRESSURE, RHO, UX, UY, UZ, Physics
 from ..simd import Lanes, Pointer, count_lanes, load, sqrt, store
 from . import adiabat
 from .attributes import CROWDING, DENSITY_ROOT, ENTROPY, PURITY
-from .block import plain
 from .frames import flow_of, lorentz
 from .interpolation import BATCH, DIVERGENCE
-from .store import Store
 from .vector_math import cube_root, exp, log
 
 # The fluid's density is the exact sign where nothing mixes. It stands while the median's ρ^⅓ is
@@ -40,23 +38,17 @@ def lorentz_factors(physics: Physics, gas: Floats) -> Floats:
     return np.asarray(np.sqrt(1 + (gas[..., UX] ** 2 + gas[..., UY] ** 2 + gas[..., UZ] ** 2)))
 
 
-def set_density(store: Store, slots: Integers, own: Floats, gas: Floats, physics: Physics) -> None:
-    """Give these particles their ``own`` density, in the primitives ``gas`` that they are in."""
-    given = np.array(own, float), np.ascontiguousarray(gas)
-    _set_density(store.hot, np.ascontiguousarray(slots), *given, plain(physics))
-
-
-@kernel
-def _set_density(hot: Floats, slots: Integers, own: Floats, gas: Floats, physics: Physics) -> None:
-    for n, slot in enumerate(slots):
-        root, pressure = np.cbrt(own[n]), gas[n, PRESSURE]
-        hot[DENSITY_ROOT, slot], hot[PURITY, slot] = root, root / np.cbrt(gas[n, RHO])
-        hot[CROWDING, slot] = own[n] * lorentz(flow_of(gas[n]), physics)
-        if physics.taub_mathews:
-            heat = adiabat.heat(physics, own[n], pressure)
-            hot[ENTROPY, slot] = heat * (heat + 2) / root**2
-        else:
-            hot[ENTROPY, slot] = np.log(pressure) - physics.gamma * np.log(own[n])
+@routine
+def set_density(hot: Floats, slot: int, own: float, gas: Floats, physics: Physics) -> None:
+    """Give a particle its ``own`` density, in the primitives ``gas`` that it is in."""
+    root = np.cbrt(own)
+    hot[DENSITY_ROOT, slot], hot[PURITY, slot] = root, root / np.cbrt(gas[RHO])
+    hot[CROWDING, slot] = own * lorentz(flow_of(gas), physics)
+    if physics.taub_mathews:
+        heat = adiabat.heat(physics, own, gas[PRESSURE])
+        hot[ENTROPY, slot] = heat * (heat + 2) / root**2
+    else:
+        hot[ENTROPY, slot] = np.log(gas[PRESSURE]) - physics.gamma * np.log(own)
 
 
 @inline

@@ -13,19 +13,13 @@ as long again as that time lies back, until the gas has shed the last of the sho
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ..arrays import Floats, Integers
-from ..jit import inline, kernel, routine
+from ..jit import inline, routine
 from ..physics import BX, BY, BZ, PRESSURE, UX, UY, UZ, Physics
-from ..simd import Pointer, pointer
+from ..simd import Pointer
 from .attributes import (
     CROSSED,
-    CROWDING,
     CROWDING_AHEAD,
     CROWDING_BEHIND,
-    DENSITY_ROOT,
     DOWNSTREAM,
     GENTLEST,
     IN_SHOCK,
@@ -146,21 +140,6 @@ def follow_rise(
     record[SPEED_GAINED] = record[MOMENT] = 0.0
     record[SETTLED] = math.inf
     return IN_SHOCK
-
-
-@kernel
-def begin_rises(
-    slots: Integers,
-    gas: Floats,
-    hot: Floats,
-    cold: Floats,
-    status: NDArray[np.uint8],
-    detector: Detector,
-) -> None:
-    """Let new particles take in their first sample, ``gas[particle, SAMPLED]``."""
-    for n, slot in enumerate(slots):
-        own, record = (hot[DENSITY_ROOT, slot], hot[CROWDING, slot]), pointer(cold[slot])
-        status[slot] = follow_rise(record, pointer(gas[n]), 1, own, False, 0.0, detector)
 
 
 @inline

@@ -1,20 +1,44 @@
 """Whether a shock replaces a particle's spectrum or only raises it, given what it may spend."""
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..jit import kernel, routine
+from ..jit import formula, kernel, routine
 from .ageing.birth import power_law_share
-from .injection import fit_power_law, mean_at_birth
+from .injection import NARROWEST, fit_power_law, mean_at_birth
 from .records import Fallback, Records
 
 # Below this compression the index exceeds 4, and a new power law could put out a brighter old one.
 # Such a shock can raise the old electrons' energy by at most (m − 1)/(m − 2) = 3/(4 − r).
 _WEAK = 2.0
-_KEPT = int(Fallback.KEPT_SPECTRUM)
+_KEPT, _NOT_INJECTED = int(Fallback.KEPT_SPECTRUM), int(Fallback.NOT_INJECTED)
+
+# What one shock may spend on one particle. Energies are in m_e c² per proton.
+BUDGET = np.dtype(
+    [
+        ("gain", "f8"),  # the factor on γ from the shock's compression alone
+        ("heat", "f8"),  # per unit mass behind the shock, in code units
+        ("delta_n", "f8"),
+        ("delta_e", "f8"),
+        ("upstream", "f8"),  # the old electrons' energy before the shock
+        ("held", "f8"),  # what that counts for behind it
+        ("number", "f8"),  # of electrons that the shock adds
+        ("energy", "f8"),  # that it adds
+        ("is_refused", "?"),  # by a user's recipe
+        ("is_new", "?"),  # whether the spectrum has been replaced, and not only raised
+    ],
+    align=True,
+)
+
+
+@formula
+def can_inject(shocks: Any, budgets: Any, spectra: Any) -> Any:
+    number, energy = budgets["number"] + spectra["number"], budgets["energy"] + budgets["held"]
+    is_open = np.logical_not(budgets["is_refused"]) & (shocks["gamma_max"] >= NARROWEST)
+    return is_open & (number > 0) & (energy > 0)
 
 
 @routine
@@ -49,34 +73,31 @@ def _replace(spectrum: np.void, shock: np.void) -> None:
 
 @kernel
 def renew(
-    shocks: Records,
-    spectra: Records,
-    tables: Floats,
-    numbers: Floats,
-    energies: Floats,
-    upstream: Floats,
-    gains: Floats,
-    spares_old: bool,
-    is_new: NDArray[np.bool_],
+    shocks: Records, budgets: Records, spectra: Records, tables: Floats, spares_old: bool
 ) -> None:
     """Turn the upstream ``spectra`` into those just behind the shocks, and complete the latter.
 
-    Where ``is_new``, a power law may hold these numbers and energies. It is cleared where a weak
-    shock ``spares_old`` electrons. Those had the ``upstream`` energy, and compression alone raises
-    their γ by the ``gains``.
+    Those that are new already are passed over. With ``spares_old``, a weak shock may keep one.
     """
     for n in range(len(shocks)):
-        shock, spectrum, gain = shocks[n], spectra[n], gains[n]
-        if is_new[n]:
+        shock, budget, spectrum = shocks[n], budgets[n], spectra[n]
+        if budget["is_new"]:
+            continue
+        gain, energy = budget["gain"], budget["energy"] + budget["held"]
+        if can_inject(shock, budget, spectrum):
             index, top, r = shock["index"], shock["gamma_max"], shock["compression"]
-            number, low, bits = fit_power_law(numbers[n], energies[n], index, top)
+            offered = budget["number"] + spectrum["number"]
+            number, low, bits = fit_power_law(offered, energy, index, top)
             if not (spares_old and r < _WEAK and _is_fainter(shock, number, low, spectrum, tables)):
                 shock["number"], shock["gamma_min"] = number, low
-                shock["energy"] = number * mean_at_birth(index, low, top) if bits else energies[n]
+                shock["energy"] = number * mean_at_birth(index, low, top) if bits else energy
                 shock["fallback"] |= bits
                 _replace(spectrum, shock)
+                budget["is_new"] = True
                 continue
             shock["fallback"] |= _KEPT
-            is_new[n], gain = False, min(energies[n] / upstream[n], max(3 / (4 - r), gain))
+            gain = min(energy / budget["upstream"], max(3 / (4 - r), gain))
+        else:
+            shock["fallback"] |= _NOT_INJECTED
         spectrum["adiabatic"] *= gain
-        shock["number"], shock["energy"] = spectrum["number"], upstream[n] * gain
+        shock["number"], shock["energy"] = spectrum["number"], budget["upstream"] * gain

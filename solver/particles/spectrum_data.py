@@ -82,10 +82,10 @@ class SpectrumData:
         return born.with_tables(rows / np.where(number > 0, number, 1)[:, None])
 
     @classmethod
-    def _of_records(cls, records: NDArray[np.void], bins: int, tables: Floats) -> Self:
-        """The inverse of `records`. The columns are views of them."""
+    def of_records(cls, records: NDArray[np.void], bins: int, tables: Floats) -> Self:
+        """The inverse of `records`, as a copy that has only its own rows of ``tables``."""
         columns = {name: records[name] for name in (*COLUMNS, "table")}
-        return cls(**columns, bins=bins, tables=tables)
+        return cls(**columns, bins=bins, tables=tables)[np.arange(len(records))]
 
     def with_tables(self, fractions: Floats) -> Self:
         """These spectra, each with its row of ``fractions`` in place of its power law."""
@@ -119,8 +119,8 @@ class SpectrumData:
         return type(self)(**columns, table=rows, bins=self.bins, tables=tables)
 
     def records(self) -> NDArray[np.void]:
-        """For kernels: one record for each particle, with its COLUMNS and its ``table``."""
-        records = np.empty(len(self), _RECORD)
+        """For kernels: one SPECTRUM for each particle, with its COLUMNS and its ``table``."""
+        records = np.empty(len(self), SPECTRUM)
         for name in (*COLUMNS, "table"):
             records[name] = getattr(self, name)
         return records
@@ -129,4 +129,4 @@ class SpectrumData:
 # The numbers that each particle has, and those of them that are zero if left out.
 COLUMNS = tuple(f.name for f in fields(SpectrumData) if f.name not in ("table", "bins", "tables"))
 LATER_COLUMNS = tuple(f.name for f in fields(SpectrumData) if f.default_factory is _left_out)
-_RECORD = np.dtype([*((name, "f8") for name in COLUMNS), ("table", "i8")])
+SPECTRUM = np.dtype([*((name, "f8") for name in COLUMNS), ("table", "i8")])

@@ -31,14 +31,14 @@ class Steepness:
         radii = domain.coordinates(0, np.arange(0.5 - LANES, domain.cells[0] + 2 * LANES)).ravel()
         self._curvatures = np.divide(mesh.curvature, radii, np.zeros(len(radii)), where=radii != 0)
         self._grain = max(1, _TASK // mesh.cells[0])
+        across = mesh.cells[1 : mesh.dimensions]
+        self._rows = [int(np.prod(np.add(across, 2 * depth))) for depth in (GHOST, _MARKED)]
 
     def compile(self) -> None:
         self._sweep(self.field, 0, 0)
 
     def update(self, fluid: Field) -> None:
-        across = self._mesh.cells[1 : self._mesh.dimensions]
-        rows = (int(np.prod(np.add(across, 2 * depth))) for depth in (GHOST, _MARKED))
-        self._sweep(fluid, *rows)
+        self._sweep(fluid, *self._rows)
         if self.floor is not None:
             np.maximum(self.cells[0], self.floor, out=self.cells[0])
 

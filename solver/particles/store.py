@@ -36,7 +36,10 @@ def _parts(batch: Records) -> tuple[Floats, Floats, Integers]:
 
 
 class Store:
-    """``store[name]`` is a live view of one field of STATE. Slots change between steps."""
+    """``store[name]`` is a live view of one field of STATE. Slots change between steps.
+
+    For kernels, ``records`` shows the ``cold`` words by their names.
+    """
 
     def __init__(self, bins: int) -> None:
         self.bins, self.count = bins, 0
@@ -66,7 +69,8 @@ class Store:
         status, live = np.zeros(lines * 8, np.uint8), slice(self.count)
         hot[:, live], cold[live], status[live] = self.hot[:, live], self.cold[live], self["status"]
         self.hot, self.cold, self.status = hot, cold, status
-        self._fields = {name: cold.view(_COLD)[name][:, 0] for name in COLD.names}
+        self.records: Records = cold.view(_COLD)[:, 0]
+        self._fields = {name: self.records[name] for name in COLD.names}
         for name in HOT.names:
             first, shape = HOT.slot_of(name), _HOT[name].shape
             self._fields[name] = hot[first : first + shape[0]].T if shape else hot[first]
@@ -83,28 +87,32 @@ class Store:
 
     def spectra(self, slots: Integers) -> Spectra:
         """A copy of these particles' spectra."""
-        if len(self.tables):  # it gets only its own
-            whole = {name: self[name] for name in (*COLUMNS, "table")}
-            return Spectra(**whole, bins=self.bins, tables=self.tables)[slots]
-        columns = {name: self._fields[name][slots] for name in COLUMNS}
-        return Spectra(**columns, table=np.full(len(slots), -1), bins=self.bins, tables=self.tables)
+        whole = {name: self[name] for name in (*COLUMNS, "table")}
+        return Spectra(**whole, bins=self.bins, tables=self.tables)[slots]
 
     def rises(self, slots: Integers) -> Records:
         """A copy of the RISE of each of these particles."""
         return self.cold[slots, : _RISE.itemsize // 8].view(_RISE)[:, 0]
 
-    def set_rises(self, slots: Integers, rises: Records) -> None:
-        self.cold[slots, : _RISE.itemsize // 8] = rises[:, None].view(np.float64)
-
     def set_spectra(self, slots: Integers, spectra: Spectra) -> None:
-        tabulated = spectra.table >= 0
-        if tabulated.any() and spectra.bins != self.bins:
-            raise ValueError(f"bins: the tabulated spectra have {spectra.bins}, not {self.bins}")
+        self.set_tables(slots, spectra.table, spectra.tables)
         for name in COLUMNS:
             self._fields[name][slots] = getattr(spectra, name)
+
+    def set_tables(self, slots: Integers, rows: Integers, tables: Floats) -> None:
+        """Give these particles those ``rows`` of the ``tables``, which may be the store's own.
+
+        A row of −1 is none.
+        """
+        if not len(tables):
+            self._release_tables(slots)
+            return
+        tabulated = rows >= 0
+        if tabulated.any() and (bins := tables.shape[1]) != self.bins:
+            raise ValueError(f"bins: the tabulated spectra have {bins}, not {self.bins}")
+        fractions = tables[rows[tabulated]]
         self._release_tables(slots)
-        if len(spectra.tables):
-            self._set_tables(slots[tabulated], spectra.tables[spectra.table[tabulated]])
+        self._take_tables(slots[tabulated], fractions)
 
     def _release_tables(self, slots: Integers) -> None:
         if not len(self.tables):
@@ -113,7 +121,7 @@ class Store:
         self._free_tables += rows[rows >= 0].tolist()
         self["table"][slots] = -1
 
-    def _set_tables(self, slots: Integers, fractions: Floats) -> None:
+    def _take_tables(self, slots: Integers, fractions: Floats) -> None:
         if not len(slots):
             return
         held, missing = len(self.tables), len(slots) - len(self._free_tables)
@@ -161,7 +169,7 @@ class Store:
                 for name in set(STATE.names or ()) & set(batch.dtype.names or ()):
                     self[name][new] = batch[name]
             if tabulated:
-                self._set_tables(slots, batch["fractions"])
+                self._take_tables(slots, batch["fractions"])
 
     def remove(self, slots: Integers) -> None:
         """Drop these particles, given in rising order, and fill the gaps from the end."""

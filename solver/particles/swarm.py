@@ -17,25 +17,27 @@ from ..units import Units
 from .acceleration import Accelerator
 from .accounts import Accounts
 from .attributes import CROSSED, OUTSIDE
+from .axes import describe_axes
 from .bands import Bands
 from .block import Field, describe_field, describe_mesh, plain
-from .boundaries import apply_boundaries, escapes
+from .boundaries import meet_edges
 from .cooling import Losses, losses
 from .crossing import Crossings, Shocked
+from .entry import Newcomers, enter, take_in_gas
 from .flags import Flags
 from .interpolation import SAMPLED, SCRATCH_SIZE, sample
 from .ledger import Ledger
 from .options import convolution
 from .options.evolution import TableEvolution
 from .ordering import cell_order, sort_if_scattered
-from .own_gas import set_density
 from .own_recipe import Recipe
 from .particles import Particles
-from .passage import begin_rises, detector_for
+from .passage import BLIND, detector_for
 from .readout import met_so_far, read_out
 from .records import Records, in_order
 from .settings import ParticleSettings
 from .spectra import Spectra
+from .spectrum_data import SPECTRUM
 from .status import slots_with
 from .steepness import Steepness
 from .store import Store
@@ -44,6 +46,7 @@ from .transport import STANDSTILL, Step, advance
 _TASK = 4096  # particles that a thread takes at a time, in whole vectors
 _STEPS_BETWEEN_SORTS, _STEPS_BETWEEN_COUNTS = 32, 16
 _STEPS_BETWEEN_VERDICTS = 4  # they are dated back, so they can wait, and cost less in a batch
+_TOO_FEW_TO_SORT = 64
 _CLOCK = np.dtype([("time", "f8"), ("steps", "i8")])
 _NO_FLAGS = np.zeros((1, 1, 1, 1), np.uint8)
 
@@ -67,6 +70,7 @@ class Swarm:
         self.store = store = Store(settings.bins)
         self.ledger, self.steps, self.time = Ledger(domain), 0, 0.0
         self._mesh, self._detector = describe_mesh(domain, physics), detector_for(settings, physics)
+        self._axes, self._plain = describe_axes(domain.grid), plain(physics)
         self.accounts = Accounts(store, self.ledger, settings.adiabatic)
         self._known: deque[tuple[Floats, Field]] = deque(maxlen=2)  # the fluid uses two in turn
         self._fluid = Field()
@@ -82,6 +86,7 @@ class Swarm:
             domain, physics, units, options, store, self.gas_at, *cmb * in_tables
         )
         self._losses = losses(units, settings, [] if in_tables else cmb)
+        self._losses_at_rest = self._losses._replace(adiabatic=False)
 
         accelerator = Accelerator(physics, units, settings, domain.grid, recipe)
         common = domain, physics, store, self.ledger, accelerator
@@ -118,33 +123,37 @@ class Swarm:
             )
         if spectra.bins != self.settings.bins and len(spectra.tables):
             raise ValueError(f"bins: the tables have {spectra.bins}, not {self.settings.bins}")
-        self._read(primitives)
         mine = np.flatnonzero(owned(self.domain, points))
-        mine = mine[cell_order(self.domain, points[mine])]
-        store, begin = self.store, self.store.count
-        slots = store.extend(len(mine))
-        store["id"][begin:], store["position"][begin:] = names[mine], points[mine]
-        store["mass"][begin:] = np.broadcast_to(mass, len(points))[mine]
-        store.set_spectra(slots, spectra[mine % len(spectra)] if len(mine) else spectra[mine])
-        self._advance(begin, STANDSTILL, self._losses._replace(adiabatic=False))
-        store["status"][begin:] = 0
-        self.ledger.counts["added"] += len(mine)
-        self._tables.prepare(first_new=begin)
-        if self.settings.corrected:
-            gas = self.gas_at(slots)
-            own = gas[:, RHO] if density is None else np.broadcast_to(density, len(points))[mine]
-            set_density(store, slots, own, gas, self.physics)
-            self.accounts.admit(slots, "injected" if self.steps else "initial")
-            if self.steps and self.settings.acceleration:
-                if not self._is_marked:
-                    self.marks.update(self._fluid)
-                self._begin_rises(slots)
+        chosen = spectra if len(spectra) == 1 else spectra[mine]
+        masses = np.broadcast_to(np.asarray(mass, float), len(points))[mine]
+        if density is not None:
+            density = np.broadcast_to(np.asarray(density, float), len(points))[mine]
+        new = Newcomers(names[mine], points[mine], masses, density, chosen.records(), chosen.tables)
+        self.admit(new, primitives)
 
-    def _begin_rises(self, slots: Integers) -> None:
-        """A particle that is born in a rise must not lose the part that it passes in a step."""
-        store = self.store
-        gas = self._sample(store["position"][slots])
-        begin_rises(slots, gas, store.hot, store.cold, store.status, self._detector)
+    def admit(self, new: Newcomers, primitives: Floats) -> None:
+        """As `add`, for particles that are known to lie in this block."""
+        self._read(primitives)
+        store, begin, settings = self.store, self.store.count, self.settings
+        if len(new.ids) > _TOO_FEW_TO_SORT:
+            new = new.in_order(cell_order(self.domain, new.positions))
+        slots = store.extend(len(new.ids))
+        enter(slots, new.ids, new.positions, new.masses, new.spectra, store.hot, store.records)
+        if len(new.tables):
+            store.set_tables(slots, np.resize(new.spectra["table"], len(slots)), new.tables)
+        self._advance(begin, STANDSTILL, self._losses_at_rest)
+        store["status"][begin:] = 0
+        self.ledger.counts["added"] += len(slots)
+        self._tables.prepare(first_new=begin)
+        if not settings.corrected:
+            return
+        detector = self._detector if self.steps else BLIND
+        if detector is not BLIND and not self._is_marked:
+            self.marks.update(self._fluid)
+        gas = self._sample(new.positions)
+        own = gas[:, RHO].copy() if new.densities is None else new.densities
+        take_in_gas(slots, own, gas, store.hot, store.cold, store.status, self._plain, detector)
+        self.accounts.admit(slots, "injected" if self.steps else "initial")
 
     def advance_stage(self, stage: Stage, dt: float, time: float, primitives: Floats) -> None:
         """Follow one stage of the step from ``time``, in the primitives it gave. Collective."""
@@ -255,8 +264,15 @@ class Swarm:
         self.marks.compile()
         if self.settings.acceleration:
             self._shocks.compile()
-        if self.settings.acceleration and self.settings.corrected:
-            self._begin_rises(np.empty(0, np.int64))
+        store, nobody, nothing = self.store, np.empty(0, np.int64), np.empty(0)
+        spectra, gas = np.empty(0, SPECTRUM), np.empty((0, SAMPLED))
+        meet_edges(store, nobody, self._axes, False)
+        enter(nobody, nobody, np.empty((0, 3)), nothing, spectra, store.hot, store.records)
+        if self.settings.corrected:
+            take_in_gas(
+                nobody, nothing, gas, store.hot, store.cold, store.status, self._plain, BLIND
+            )
+            self.accounts.compile()
 
     def _checked_positions(self, position: ArrayLike) -> Floats:
         grid, given = self.domain.grid, np.asarray(position, dtype=float)
@@ -310,7 +326,7 @@ class Swarm:
             store.cold,
             store.status,
             self._mesh,
-            plain(self.physics),
+            self._plain,
             self._fluid,
             marks.field,
             marks.cells if isinstance(marks, Flags) else _NO_FLAGS,
@@ -320,16 +336,16 @@ class Swarm:
         )
 
     def _migrate(self) -> None:
-        store, grid = self.store, self.domain.grid
-        slots = slots_with(store, OUTSIDE)
+        store = self.store
+        slots = moving = slots_with(store, OUTSIDE)
         if len(slots):
-            store["status"][slots] -= OUTSIDE
-            lost = slots[escapes(grid, store["position"][slots])]
+            is_lost = meet_edges(store, slots, self._axes, self._mesh.curvature == 1)
+            lost, moving = slots[is_lost], slots[~is_lost]
             self.ledger.counts["removed"] += len(lost)
             if self.settings.corrected and len(lost):
                 self.accounts.dismiss(lost)
-            batches = [apply_boundaries(grid, rows) for rows in store.pack(slots)]
+        batches = store.pack(moving) if len(moving) or self.domain.size > 1 else []
+        if len(slots):
             store.remove(slots)
+        if batches:
             store.unpack(migrate(self.domain, batches))
-        elif self.domain.size > 1:
-            store.unpack(migrate(self.domain, store.pack(slots)))

@@ -56,3 +56,14 @@ def exp(x: Lanes) -> Lanes:
     for order in range(13, 0, -1):
         series = 1 + series * (rest * (1 / order))
     return series * _whole_power_of_two(k)
+
+
+@inline
+def small_exprel(x: Lanes) -> Lanes:
+    """E = (eˣ − 1)/x for |x| ≤ 3, to round-off: its series at x/8, then E(2y) = E (1 + yE/2)."""
+    y, series = x / 8, broadcast(1.0)
+    for order in range(13, 1, -1):
+        series = 1 + series * (y * (1 / order))
+    for _ in range(3):
+        series, y = series * (1 + 0.5 * y * series), 2 * y
+    return series

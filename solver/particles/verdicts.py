@@ -5,22 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..jit import formula, kernel, routine
+from ..arrays import Floats
+from ..jit import formula, routine
 from ..parallel.team import Team
 from ..physics import PRESSURE, RHO, Physics
 from . import adiabat
 from .adiabat import Values
-from .block import plain
-from .estimators import POOR_FIT, Measured, measure_shocks
-from .frames import flow_of, lorentz
+from .estimators import POOR_FIT, Measured, measure_shock, measure_shocks
+from .frames import Gas, flow_of, lorentz
 from .records import (
     FAST_SHOCK,
     NO_COMPRESSION,
     SMOOTH,
     WEAK_SHOCK,
     Fallback,
-    Records,
 )
 from .settings import ParticleSettings
 
@@ -38,10 +36,16 @@ _LEAST_CONVERGENCE = 0.4  # of a shock's ln(ρ₂/ρ₁), which the flow must sh
 _UNRESOLVED = int(Fallback.UNRESOLVED)
 
 
-class _Limits(NamedTuple):
+class Limits(NamedTuple):
     steepness: float
     ratio: float
     misfit: float
+    robust: bool  # the estimator
+
+
+def limits_of(settings: ParticleSettings) -> Limits:
+    steepness, ratio = float(settings.least_steepness), float(settings.least_ratio)
+    return Limits(steepness, ratio, float(settings.max_misfit), settings.estimator == "robust")
 
 
 @formula
@@ -65,42 +69,34 @@ def judge_bands(ends: Floats, physics: Physics, settings: ParticleSettings, team
     return found
 
 
-def judge_rises(
-    rises: Records, later: Floats, physics: Physics, settings: ParticleSettings, team: Team
-) -> Measured:
+@routine
+def judge_rise(
+    rise: np.void,
+    later: Gas,
+    physics: Physics,
+    limits: Limits,
+    rows: Floats,
+    shock: np.void,
+    behind: Floats,
+) -> int:
     """The corrected method: a rise is a shock if it is as narrow as one, or makes one's entropy.
 
     One that fits no single shock must also have compressed the gas. It then counts as one
     unresolved shock with the sampled pressure, and with the entropy that its compression shows.
-    ``later`` holds the primitives a little behind each rise.
+    The arguments are those of `measure_shock`.
     """
-    own = rises["root_ahead"] ** 3
-    found = measure_shocks(rises["ends"], physics, settings.estimator, math.inf, team, own, later)
-    limits = settings.least_steepness, settings.least_ratio, settings.max_misfit
-    _judge(rises, own, plain(physics), _Limits(*map(float, limits)), *found)
-    return found
-
-
-@kernel
-def _judge(
-    rises: Records,
-    own: Floats,
-    physics: Physics,
-    limits: _Limits,
-    shocks: Records,
-    verdicts: Integers,
-    behind: Floats,
-    slips: Floats,
-) -> None:
-    for n in range(len(rises)):
-        ahead, shock, gas = rises[n]["ends"][0], shocks[n], behind[n]
-        if verdicts[n] == FAST_SHOCK:
-            verdicts[n] = _weigh(rises[n], own[n], physics, limits, shock, gas, slips[n])
-        else:
-            gas[RHO] *= own[n] / ahead[RHO]
-        if verdicts[n] != SMOOTH and verdicts[n] != NO_COMPRESSION:
-            heat = dissipated(physics, own[n], ahead[PRESSURE], gas[RHO], gas[PRESSURE])
-            shock["dissipated"] = heat
+    ends, own = rise["ends"], rise["root_ahead"] ** 3
+    verdict, slip = measure_shock(
+        ends, own, later, physics, limits.robust, math.inf, rows, shock, behind
+    )
+    if verdict == FAST_SHOCK:
+        verdict = _weigh(rise, own, physics, limits, shock, behind, slip)
+    else:
+        behind[RHO] *= own / ends[0, RHO]
+    if verdict != SMOOTH and verdict != NO_COMPRESSION:
+        heat = dissipated(physics, own, ends[0, PRESSURE], behind[RHO], behind[PRESSURE])
+        shock["dissipated"] = heat
+    return verdict
 
 
 @routine
@@ -108,7 +104,7 @@ def _weigh(
     rise: np.void,
     own: float,
     physics: Physics,
-    limits: _Limits,
+    limits: Limits,
     shock: np.void,
     behind: Floats,
     slip: float,

@@ -30,6 +30,7 @@ _THOMSON = 3e-5  # Γθγ below which K is 1, to 0.1%
 _STEP, KNOTS = 0.2, 180  # in ln γ, up to Γθγ = 1e11
 _SPEEDS = 32  # intervals in 1/Γ
 _GROWTH = math.exp(_STEP)
+_UNSEEN = 1e-3  # 1 − K at _THOMSON, and the share of the exposure by which that limit may err
 
 
 class History(NamedTuple):
@@ -46,11 +47,12 @@ class History(NamedTuple):
 
 def workspace(spectra: SpectrumData) -> tuple[Floats, Floats]:
     """The table of K, if any of these spectra needs it, and room for one particle's knots."""
-    return _suppression() if spectra.compton.any() else np.empty((0, KNOTS)), np.empty(4 * KNOTS)
+    table = suppression_table() if spectra.compton.any() else np.empty((0, KNOTS))
+    return table, np.empty(4 * KNOTS)
 
 
 @cache
-def _suppression() -> Floats:
+def suppression_table() -> Floats:
     """K as [1/Γ, Γθγ]."""
     speeds = np.sqrt(1 - np.linspace(0, 1, _SPEEDS + 1) ** 2)
     table = mean_suppression(_THOMSON * _GROWTH ** np.arange(KNOTS), speeds)
@@ -59,20 +61,31 @@ def _suppression() -> Floats:
 
 
 @routine
+def _recoil_shows(share: float, thomson: float, young: float) -> bool:
+    """Whether the Thomson limit would misjudge any electron's exposure, at the CMB's ``share`` f.
+
+    1 − K is at most min(1, x_K/x), and x has grown by at least (1 − f) b. So the exposure falls
+    short by at most f r (1 − ln r)/(1 − f) of itself, with r = min(1, x_K/b).
+    """
+    reach = _UNSEEN * thomson / max(young, _UNSEEN * thomson)
+    return bool(share * reach * (1 - math.log(reach)) > _UNSEEN * (1 - share))
+
+
+@routine
 def history_of(spectrum: np.void, suppression: Floats, knots: Floats) -> History:
     """Of one of `SpectrumData.records`. It lives in ``knots`` until the next call."""
     x = pointer(knots)
     exposure, root, slope = x + KNOTS, x + 2 * KNOTS, x + 3 * KNOTS
     radiative, compton = spectrum["radiative"], spectrum["compton"]
+    spread = min(spectrum["spread"], radiative)
     x[0], exposure[0], root[0], last = 0.0, 0.0, 1.0, 0
     if compton > 0 and radiative > 0:
         lorentz = math.sqrt(1 + (spectrum["compton_speed"] / compton) ** 2)
-        thomson = (
-            spectrum["compton_scale"] / compton * lorentz / _THOMSON
-        )  # x where that limit begins
-        if thomson * spectrum["gamma_max"] > 1:
-            last = int(min(math.log(thomson * spectrum["gamma_max"]) / _STEP + 1, KNOTS - 1))
-            share, place = min(compton / radiative, 1.0), _SPEEDS / lorentz
+        share, place = min(compton / radiative, 1.0), _SPEEDS / lorentz
+        thomson = spectrum["compton_scale"] / compton * lorentz / _THOMSON  # x where it begins
+        beyond = thomson * spectrum["gamma_max"]
+        if beyond > 1 and _recoil_shows(share, thomson, radiative - spread):
+            last = int(min(math.log(beyond) / _STEP + 1, KNOTS - 1))
             row = int(place) if place < _SPEEDS else _SPEEDS - 1
             faster = pointer(suppression) + row * KNOTS
             slower, way = faster + KNOTS, place - row
@@ -84,7 +97,6 @@ def history_of(spectrum: np.void, suppression: Floats, knots: Floats) -> History
             for i in range(last):
                 exposure[i + 1] = exposure[i] + (x[i + 1] - x[i]) / (root[i] * root[i + 1])
                 slope[i] = (root[i + 1] - root[i]) / (x[i + 1] - x[i])
-    spread = min(spectrum["spread"], radiative)
     return History(x, exposure, root, slope, last, radiative - spread, spread)
 
 

@@ -1,14 +1,16 @@
 """The mean Lorentz factor of each particle's electrons, in the fluid frame."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...jit import inline, kernel, routine
+from ...simd import LANES, broadcast, load, pointer, store
 from ..records import Records
 from ..spectrum_data import SpectrumData
+from ..vector_math import small_exprel
 from .birth import exprel, power_law_density, power_law_share
 from .exposure import (
     KNOTS,
@@ -17,7 +19,7 @@ from .exposure import (
     history_of,
     knot_below,
     place_at,
-    workspace,
+    suppression_table,
 )
 
 
@@ -35,11 +37,23 @@ _DEPTH = 32.0  # e-folds after which a steep power law is left out
 _LOSS_DEPTH = 14.0  # likewise of g² N, which weighs the losses
 
 
-def mean_gamma(spectra: SpectrumData, wanted: NDArray[np.bool_] | bool = True) -> Floats:
-    """See `Spectra.mean_gamma`. It is 0 where it is not ``wanted``."""
-    mean = np.full(len(spectra), wanted, float)
-    tables, scratch = np.ascontiguousarray(spectra.tables), (np.empty(KNOTS), np.empty((2, _ORDER)))
-    _mean(spectra.records(), tables, *workspace(spectra), *scratch, mean)
+class Room(NamedTuple):
+    """The table and the scratch that `mean_of` needs, for one thread."""
+
+    suppression: Floats
+    knots: Floats
+    integrals: Floats
+    work: Floats
+
+
+def make_room() -> Room:
+    return Room(suppression_table(), np.empty(4 * KNOTS), np.empty(KNOTS), np.empty(_ORDER))
+
+
+def mean_gamma(spectra: SpectrumData) -> Floats:
+    """See `Spectra.mean_gamma`."""
+    mean = np.empty(len(spectra))
+    _mean(spectra.records(), np.ascontiguousarray(spectra.tables), make_room(), mean)
     return mean
 
 
@@ -74,17 +88,24 @@ def _thomson_power_law(
     """
     start, stop, panels = _panels(decay, 0.0, span, 2.0)
     width, young, old = (stop - start) / panels, history.young, history.young + history.spread
+    shrink, gain = math.exp(-width), width * exprel(decay * width)
+    growth, highest = 1 + decay * gain, low * math.exp(stop)
+    at_top = power_law_density(decay, span, stop)
+    beyond = power_law_share(decay, span, stop, span) if stop < span else 0.0
+    for k in range(0, _ORDER, LANES):  # a node of every panel in each lane
+        depth = width * load(pointer(_NODES) + k)
+        g, within = (
+            highest * (1 - depth * small_exprel(-depth)),
+            depth * small_exprel(decay * depth),
+        )
+        above, density, sums = beyond, at_top, broadcast(0.0)
+        for _ in range(panels):
+            sums += (above + density * within) * g / ((1 + young * g) * (1 + old * g))
+            g, above, density = g * shrink, above + density * gain, density * growth
+        store(pointer(work) + k, sums)
+    total = 0.0
     for k in range(_ORDER):
-        depth = width * _NODES[k]
-        work[0, k], work[1, k] = math.exp(-depth), depth * exprel(decay * depth)
-    shrink, growth, gain = math.exp(-width), math.exp(decay * width), width * exprel(decay * width)
-    top, density = low * math.exp(stop), power_law_density(decay, span, stop)
-    above, total = power_law_share(decay, span, stop, span) if stop < span else 0.0, 0.0
-    for _ in range(panels):
-        for k in range(_ORDER):
-            g, share = top * work[0, k], above + density * work[1, k]
-            total += _WEIGHTS[k] * share * g / ((1 + young * g) * (1 + old * g))
-        top, above, density = top * shrink, above + density * gain, density * growth
+        total += _WEIGHTS[k] * work[k]
     return _thomson_mean(math.exp(-start) / low, young, history.spread) + width * total
 
 
@@ -151,35 +172,30 @@ def _power_law(
     return total * power_law_share(decay, span, 0.0, split) + upper
 
 
+@routine
+def mean_of(spectrum: np.void, tables: Floats, room: Room) -> float:
+    """⟨γ⟩ of one of `SpectrumData.records`."""
+    history, integrals = history_of(spectrum, room.suppression, room.knots), room.integrals
+    if history.spread > 0:
+        integrals[0] = 0.0
+        for i in range(history.last):
+            integrals[i + 1] = integrals[i] + _piece(history, i, history.x[i + 1])
+    low = spectrum["gamma_min"]
+    span, total = math.log(spectrum["gamma_max"] / low), 0.0
+    if spectrum["table"] < 0:
+        total = _power_law(history, integrals, low, spectrum["index"] - 1, span, room.work)
+    else:
+        width = span / tables.shape[1]
+        shrink = math.exp(-width)
+        for k in range(len(_BIN_NODES)):
+            x = math.exp(-width * _BIN_NODES[k]) / low
+            for fraction in tables[spectrum["table"]]:
+                total += _BIN_WEIGHTS[k] * fraction * _mean_of_one(history, integrals, x)
+                x *= shrink
+    return float(spectrum["adiabatic"] * total)
+
+
 @kernel
-def _mean(
-    spectra: Records,
-    tables: Floats,
-    suppression: Floats,
-    knots: Floats,
-    integrals: Floats,
-    work: Floats,
-    mean: Floats,
-) -> None:
+def _mean(spectra: Records, tables: Floats, room: Room, mean: Floats) -> None:
     for n in range(len(spectra)):
-        if not mean[n]:
-            continue
-        spectrum = spectra[n]
-        history = history_of(spectrum, suppression, knots)
-        if history.spread > 0:
-            integrals[0] = 0.0
-            for i in range(history.last):
-                integrals[i + 1] = integrals[i] + _piece(history, i, history.x[i + 1])
-        low = spectrum["gamma_min"]
-        span, total = math.log(spectrum["gamma_max"] / low), 0.0
-        if spectrum["table"] < 0:
-            total = _power_law(history, integrals, low, spectrum["index"] - 1, span, work)
-        else:
-            width = span / tables.shape[1]
-            shrink = math.exp(-width)
-            for k in range(len(_BIN_NODES)):
-                x = math.exp(-width * _BIN_NODES[k]) / low
-                for fraction in tables[spectrum["table"]]:
-                    total += _BIN_WEIGHTS[k] * fraction * _mean_of_one(history, integrals, x)
-                    x *= shrink
-        mean[n] = spectrum["adiabatic"] * total
+        mean[n] = mean_of(spectra[n], tables, room)

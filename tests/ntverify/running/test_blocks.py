@@ -9,9 +9,10 @@ import pytest
 
 from ntverify import problems
 from ntverify.analytic import State
-from ntverify.running import in_memory, injection, parcels, placement
+from ntverify.running import in_memory, injection, placement
 from ntverify.solver.parallel.domain import Domain
 from ntverify.solver.parallel.uneven import UnevenDomain
+from ntverify.solver.particles import feed
 
 CUTS = [[0, 3, 8], [0, 4, 7], [0, 3, 6]]
 
@@ -114,5 +115,5 @@ def test_a_later_block_counts_cells_from_its_own_start():
     domain = UnevenDomain(Box().grid, SimpleNamespace(rank=7, size=8), 1, CUTS)
     primitives = domain.allocate(5)
     primitives[:3] = np.indices(primitives.shape[1:])[::-1] - 3
-    gas = parcels._in_cells(domain, primitives, np.array([[2.7, 4.6, 2.6]]))  # cell (7, 5, 5)
+    gas = feed.Cells(domain).read(primitives, np.array([[2.7, 4.6, 2.6]]))  # cell (7, 5, 5)
     assert gas[0, :3].tolist() == [7 - 3, 5 - 4, 5 - 3]

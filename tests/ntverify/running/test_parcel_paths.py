@@ -12,6 +12,7 @@ from ntverify.analytic import State
 from ntverify.running import parcels
 from ntverify.running.in_memory import physics_of
 from ntverify.solver.parallel.domain import Domain
+from ntverify.solver.particles import feed
 
 BOX = {"rate": 40, "lower": [0, 3], "upper": [1.5, 3.5]}  # its area is 0.75
 
@@ -34,8 +35,8 @@ def source_of(kind=Plane, box=BOX, first_id=0, corrected=True, **keys):
         settings=SimpleNamespace(corrected=corrected),
         ledger=SimpleNamespace(counts=Counter()),
     )
-    swarm.add = lambda ids, positions, spectra, _, mass, density: vars(swarm).update(
-        ids=ids, positions=positions, mass=mass, density=density
+    swarm.admit = lambda new, _: vars(swarm).update(
+        ids=new.ids, positions=new.positions, mass=new.masses, density=new.densities
     )
     return parcels.Source(swarm, problem, first_id, duration=7.0)
 
@@ -53,6 +54,14 @@ def injected(source, u, begin=0.0, end=1.0):
 
 def points(*rows):
     return np.pad(np.array(rows, float), ((0, 0), (0, 1)))
+
+
+def moving(velocities):
+    return np.pad(velocities, ((0, 0), (2, 0)), constant_values=1)
+
+
+def exposure(source, at, velocities, *rest):
+    return source._exposure(at, moving(velocities), *rest)[1:]
 
 
 @pytest.mark.parametrize(
@@ -87,7 +96,7 @@ def test_a_mass_on_a_curved_grid_is_that_of_a_ring():
 
 def test_an_oblique_path_ends_at_the_first_side_in_each_direction():
     at, v = points((0.1, 3.4), (1.3, 3.1), (0.7, 3.2)), points(*[(0.5, 0.25)] * 3)
-    stay, _ = source_of()._exposure(at, v, 7, np.array([np.inf, np.inf, 0.3]))
+    stay, _ = exposure(source_of(), at, v, 7, np.array([np.inf, np.inf, 0.3]))
     assert stay == pytest.approx([0.2 + 0.4, 0.4 + 0.4, 0.3 + 1.2], rel=1e-13)
 
 
@@ -103,7 +112,7 @@ def test_an_oblique_path_ends_at_the_first_side_in_each_direction():
 def test_only_a_box_that_spans_a_periodic_axis_has_no_end_along_it(sides, span, stay):
     box = BOX | {"lower": [span[0], 3], "upper": [span[1], 3.5]}
     source = source_of(box=box, boundaries=[sides, "outflow"])
-    found, _ = source._exposure(points((1, 3.2)), points((8, 0.1)), 7, np.array([np.inf]))
+    found, _ = exposure(source, points((1, 3.2)), points((8, 0.1)), 7, np.array([np.inf]))
     assert found == pytest.approx([stay], rel=1e-13)
 
 
@@ -119,16 +128,16 @@ def test_a_weight_is_integrated_over_the_box_and_along_each_path():
     # From the middle of any sixteenth of the path the sum is the midpoint rule, which is exact.
     at = points(*[(1.5 * n / 32, 3.3) for n in (1, 7, 31)])
     for speed in (0.6, -0.6):
-        found, is_still = source._exposure(at, points(*[(speed, 0)] * 3), 7, np.full(3, np.inf))
+        found, is_still = exposure(source, at, points(*[(speed, 0)] * 3), 7, np.full(3, np.inf))
         assert found == pytest.approx([0.5 * 0.8 * 1.5 / 0.6] * 3, rel=1e-13)
         assert not is_still.any()
 
 
 def test_a_path_that_ends_at_the_particle_is_sampled_only_inside_the_box():
     source, age = source_of(Weighted), np.array([np.inf])
-    found, _ = source._exposure(points((1.5, 3.3)), points((0.6, 0)), 7, age)
+    found, _ = exposure(source, points((1.5, 3.3)), points((0.6, 0)), 7, age)
     assert found == pytest.approx([0.8 * 2.5 * np.mean(np.arange(1, 17) / 16)], rel=1e-13)
-    found, is_still = source._exposure(points((0.3, 3.3)), points((0, 0)), 7, age)
+    found, is_still = exposure(source, points((0.3, 3.3)), points((0, 0)), 7, age)
     assert (found[0], is_still[0]) == (pytest.approx(7 * 0.2 * 0.8), True)
 
 
@@ -204,7 +213,8 @@ def test_mixed_gas_at_a_nozzle_is_taken_as_it_enters(side, inwards, across, exce
     primitives = uniform(source, *cell)
     primitives[:, 0, (2, 15)[side], 3 + 4] = nozzle  # the first ghost cell in the particle's column
     at = points((1.2, (2.4, 4.6)[side]))
-    gas, density = source._unmixed(np.array([cell]), list(source._at_faces(at, primitives)))
+    gas, density, (fed,) = np.array([cell]), np.array(cell[:1]), source._at_faces(at, primitives)
+    feed.unmix(*fed, source._physics, gas, density)
     assert gas[0].tolist() == (nozzle if is_unmixed else cell)
     assert density == pytest.approx([2 if is_unmixed else cell[0]], rel=1e-13)
     assert list(source_of(box=box, corrected=False)._at_faces(at, primitives)) == []
@@ -232,7 +242,7 @@ def test_a_path_in_an_imposed_region_goes_back_to_where_the_flow_turns():
     heights = [3.1 + 0.37, 3.1 - 0.08, 3.1 + 1.9 * diagonal, 3.1 + 2.1 * diagonal]
     at = points(*[(0.5, y) for y in heights], (1.2, 3.4), (0.5, 3.4))
     v = points((0, 0.6), (0, -0.4), (0, 0.6), (0, 0.6), (0, 0.6), (0, 0))
-    ages = source_of(TwoJets)._time_since_source(at, v, 1.0)
+    ages = source_of(TwoJets)._time_since_source(at, moving(v), 1.0)
     # Two passes of 32 samples along two diagonals find it to half a step of the second.
     distances = ages[:3] * [0.6, 0.4, 0.6]
     assert distances == pytest.approx([0.37, 0.08, 1.9 * diagonal], abs=diagonal / 32**2)
@@ -254,6 +264,6 @@ def test_a_position_takes_its_own_cell_and_beyond_the_block_the_first_ghost():
     j, i = np.indices(primitives.shape[2:]) - 3
     primitives[0, 0], primitives[1, 0] = i, j
     at = points((0.1, 2.3), (-1, 2), (3, 5), (-9, 9))
-    gas = parcels._in_cells(domain, primitives, at)
+    gas = feed.Cells(domain).read(primitives, at)
     assert gas.shape == (4, 5)
     assert gas[:, :2].tolist() == [[2, 1], [0, 0], [7, 11], [-1, 12]]

@@ -1,6 +1,7 @@
 """The spectrum that a measured shock gives: its budgets, its cut-off and its fallbacks."""
 
-from dataclasses import FrozenInstanceError, replace
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from ntverify.solver.particles.injection import inject
 from ntverify.solver.particles.options.budget import Cell, others_in_cells, share
 from ntverify.solver.particles.options.settings import SpectralOptions
 from ntverify.solver.particles.records import CROSSING, Fallback
-from ntverify.solver.particles.renewal import renew
+from ntverify.solver.particles.renewal import BUDGET, renew
 from ntverify.solver.particles.settings import ParticleSettings
 from ntverify.solver.particles.spectra import Spectra
 from ntverify.solver.physics import Physics
@@ -30,7 +31,7 @@ SHARED = SpectralOptions(shared_budget=True)
 
 @pytest.fixture
 def cross(domain_of):
-    """A shock that leaves a heat of 30, of which it made 20. It returns its rows and a Renewal."""
+    """A shock that leaves a heat of 30, of which it made 20. It returns its rows and the result."""
 
     def run(old=OLD, shock=(), own=None, cell=None, gain=GAIN, **keys):
         rows, ones = np.zeros(len(old), CROSSING), np.ones(len(old))
@@ -40,10 +41,15 @@ def cross(domain_of):
         settings = ParticleSettings(**{"delta_n": 1e-4, "bins": 16} | keys)
         mine = own and (lambda told: replace(told.default, **{k: v * ones for k, v in own.items()}))
         machine = Accelerator(Physics(False, True), UNITS, settings, domain_of(4, 4).grid, mine)
-        with pytest.raises(FrozenInstanceError):
-            machine.units = None
-        ahead = np.ones((len(old), 8))
-        return rows, machine.accelerate(rows, ahead, old, gain * ones, 30 * ones, cell)
+        budgets, spectra, ahead = np.zeros(len(old), BUDGET), old.records(), np.ones((len(old), 8))
+        budgets["gain"], budgets["heat"] = gain, 30
+        tables = machine.accelerate(rows, budgets, spectra, old.tables, ahead, cell)
+        return rows, SimpleNamespace(
+            spectra=Spectra.of_records(spectra, 16, tables),
+            is_new=budgets["is_new"],
+            upstream_energy=budgets["upstream"],
+            injected=rows["energy"] - gain * budgets["upstream"],
+        )
 
     return run
 
@@ -158,15 +164,13 @@ def test_fainter_means_fewer_electrons_above_the_middle_of_the_old_spectrum(is_t
     old = replace(old, adiabatic=np.array([0.6]), radiative=np.array([0.005]))[[0, 0]]
     before = 0.05 if is_table else PowerLaw(2.2, 10, 1000, 0.3).count(100, 1000)
     even = before / PowerLaw(4.5, bottom, 300).count(40, 300)
-    numbers, shocks, is_new = (
-        np.array([0.999, 1.001]) * even,
-        np.zeros(2, CROSSING),
-        np.ones(2, bool),
-    )
+    numbers, shocks = np.array([0.999, 1.001]) * even, np.zeros(2, CROSSING)
     shocks["index"], shocks["gamma_max"], shocks["compression"] = 4.5, 300, 1.9
-    energies, ones = numbers * PowerLaw(4.5, bottom, 300).energy, np.ones(2)
-    renew(shocks, old.records(), old.tables, numbers, energies, ones, ones, True, is_new)
-    assert is_new.tolist() == [False, True]
+    budgets = np.zeros(2, BUDGET)
+    budgets["number"], budgets["gain"], budgets["upstream"] = numbers - old.number, 1, 1
+    budgets["energy"] = numbers * PowerLaw(4.5, bottom, 300).energy
+    renew(shocks, budgets, old.records(), old.tables, True)
+    assert budgets["is_new"].tolist() == [False, True]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from ntverify.analytic import State, cgs
 from ntverify.cases._prescribed import UNITS, PrescribedFlow
-from ntverify.solver.particles.accounts import Accounts
+from ntverify.solver.particles.accounts import Accounts, open_account
 from ntverify.solver.particles.audit import take_audit
 from ntverify.solver.particles.crossing import Shocked
 from ntverify.solver.particles.ledger import Ledger
@@ -25,11 +25,11 @@ MASSES, ENERGIES = np.array([0.2, 0.3, 0.7]), np.array([15, 30, 150])
 def test_compression_and_radiation_share_a_change_by_the_trapezoid_rule(domain_of, fill):
     """E = yG goes from 2 × 5 to 3 × 4: compression gives 4.5 × 1, and radiation takes 2.5 × 1."""
     store, ledger = fill(2, mass=[9, 0.5], density_root=2, radiative=0.1), Ledger(domain_of(4))
-    slot = np.array([1])
-    Accounts(store, ledger, True).open(slot, 10)
+    open_account(store.hot, store.records, 1, 10)
+    store.set_spectra(np.array([1]), Spectra.power_law(12 / 150, 3, 100, 300, 4))
     store["density_root"][1] = 3
     for adiabatic, compressed, radiated in ((True, 4.5, 2.5), (False, 0, -2)):
-        found = Accounts(store, ledger, adiabatic).since_counted(slot, np.array([12]))
+        found = Accounts(store, ledger, adiabatic).statement(np.array([1])).changes
         assert found == pytest.approx({"compressed": compressed / 2, "radiated": radiated / 2})
     assert store["counted_radiative"].tolist() == [0, 0.1]
 

@@ -6,7 +6,9 @@ from numpy.testing import assert_allclose
 
 from ntverify.solver.grid import Grid
 from ntverify.solver.particles import records
-from ntverify.solver.particles.boundaries import apply_boundaries, escapes
+from ntverify.solver.particles.attributes import IN_SHOCK, OUTSIDE
+from ntverify.solver.particles.axes import describe_axes
+from ntverify.solver.particles.boundaries import meet_edges
 from ntverify.solver.particles.ledger import ENERGIES, Ledger
 from ntverify.solver.particles.ordering import sort_if_scattered
 from ntverify.solver.particles.records import CROSSING, Fallback
@@ -100,22 +102,24 @@ def test_particles_are_sorted_only_where_it_pays(
     assert np.array_equal(store["position"][:, 0], np.sort(x) if is_sorted else x)
 
 
-def test_only_open_edges_let_particles_escape():
+def test_only_open_edges_let_particles_escape(fill):
     grid = Grid((4, 2), (1, -2), (3, -1), (("inflow", "outflow"), ("nozzle", "outflow")))
     x, y = [0.99, 1.01, 2.99, 3.01, 2, 2], [-1.5, -1.5, -1.5, -1.5, -2.1, -0.9]
-    assert escapes(grid, np.column_stack([x, y])).tolist() == [1, 0, 0, 1, 0, 1]
+    store = fill(6, position=np.column_stack([x, y, x]), status=OUTSIDE | IN_SHOCK)
+    is_lost = meet_edges(store, np.arange(6), describe_axes(grid), False)
+    assert is_lost.tolist() == [1, 0, 0, 1, 0, 1] and np.all(store["status"] == IN_SHOCK)
 
 
 @pytest.mark.parametrize(
     ("geometry", "inner", "turn"),
     [("axisymmetric", 0, np.pi), ("axisymmetric", 1, 0), ("cartesian", 0, 0)],
 )
-def test_walls_mirror_place_and_velocity_and_only_the_axis_turns(geometry, inner, turn):
+def test_walls_mirror_place_and_velocity_and_only_the_axis_turns(fill, geometry, inner, turn):
     sides = ("reflecting", "reflecting"), ("nozzle", "outflow")
     grid = Grid((4, 2), (inner, 0), (3, 1), sides, geometry)
-    places = [[inner - 0.1, 0.5], [3.2, 0.5], [2, -0.3], [inner + 0.1, 0.1], [2, 1.1]]
-    batch = rows_of(STATE, position=np.column_stack([places, [0.4] * 5]), ahead=(1, 2, 3))
-    found = apply_boundaries(grid, batch)
+    places = [[inner - 0.1, 0.5], [3.2, 0.5], [2, -0.3], [inner + 0.1, 0.1]]
+    found = fill(4, position=np.column_stack([places, [0.4] * 4]), ahead=(1, 2, 3), status=OUTSIDE)
+    assert not meet_edges(found, np.arange(4), describe_axes(grid), geometry != "cartesian").any()
     mirrored = [[inner + 0.1, 0.5], [2.8, 0.5], [2, 0.3], [inner + 0.1, 0.1]]
     assert_allclose(found["position"], np.column_stack([mirrored, [0.4 + turn, 0.4, 0.4, 0.4]]))
     assert found["ahead"].tolist() == [[-1, 2, 3], [-1, 2, 3], [1, -2, 3], [1, 2, 3]]

@@ -1,6 +1,5 @@
 """What a finished rise, or one under way, does to a particle: when, where, and with what energy."""
 
-from dataclasses import FrozenInstanceError
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ntverify.analytic import State
-from ntverify.solver.particles import crossing
+from ntverify.solver.particles import crossing, fronts
 from ntverify.solver.particles.acceleration import Accelerator
-from ntverify.solver.particles.accounts import Accounts
+from ntverify.solver.particles.accounts import Accounts, open_account
 from ntverify.solver.particles.attributes import CROSSED, IN_SHOCK, RISE
 from ntverify.solver.particles.bands import Bands
 from ntverify.solver.particles.cooling import Losses
@@ -55,7 +54,8 @@ def meeting(domain_of, fill, shock):
         store["position"][:] = [8, 0, 0], [x, 0.5, 0.9]
         ledger = Ledger(domain)
         accounts = Accounts(store, ledger, settings.adiabatic)
-        accounts.open(np.arange(2), OLD)
+        for slot in range(2):
+            open_account(store.hot, store.records, slot, OLD)
         for name, value in {
             "ends": [up, down],
             "pressure_ahead": up[1],
@@ -131,7 +131,7 @@ def test_new_electrons_have_the_ages_of_a_slab_four_cells_thick(meeting, shock, 
 @pytest.mark.parametrize("adiabatic", [True, False])
 def test_the_bound_on_a_particles_energy_is_what_it_has_until_it_radiates(meeting, adiabatic):
     accounts, slot = meeting(None, 0.8, adiabatic=adiabatic).accounts, np.array([1])
-    assert_allclose(accounts.most_energy(slot), 1.001 * accounts.energy(slot))
+    assert_allclose(accounts.most_energy(slot), 1.001 * accounts.statement(slot).energy)
 
 
 def test_a_spectrum_that_is_not_renewed_keeps_its_own_history(meeting, shock):
@@ -171,16 +171,18 @@ def test_later_entropy_is_not_used_in_the_wake_of_a_strong_shock(
     assert (finished(rises)[1]["speed"] == pytest.approx(2.5)) != is_used
 
 
-def test_gas_leaves_a_front_slower_by_its_compression_in_the_lab(meeting):
-    rises = meeting(None, 0, physics=Physics(True, False))
+def test_gas_leaves_a_front_slower_by_its_compression_in_the_lab():
     records = np.zeros(2, RISE.dtype)
     ends = records["ends"]
     ends[:, 0, :4], ends[:, 1, :4] = [2, 1, 0, 0.75], [[5, 1, 2.4, 0], [0.5, 1, 0, 0]]
     rows = np.zeros(2, CROSSING)
     rows["speed"], rows["normal"] = 0.9, [[0.6, 0.8, 0], [0, 0.6, 0.8]]
-    inflow, outflow, span = rises._passage(rows, records)
-    assert_allclose([inflow, outflow], [[0.42, 0.54], [0.42 * 2.5 / 13, 0.54]])
-    assert_allclose(span, 4 * np.array([0.34, 0.2]) / inflow)
+    speeds = [
+        fronts.flow_through(*pair, Physics(True, False)) for pair in zip(rows, records, strict=True)
+    ]
+    assert_allclose(speeds, [[0.42, 0.42 * 2.5 / 13], [0.54, 0.54]])
+    slabs = [fronts.slab_thickness(normal, np.array([0.5, 0.2])) for normal in rows["normal"]]
+    assert_allclose(slabs, [4 * 0.34, 4 * 0.2])
 
 
 @pytest.mark.parametrize("method", ["corrected", "paper"])
@@ -191,8 +193,6 @@ def test_a_shared_budget_counts_the_others_in_the_cell(meeting, shock, method):
     own = 1.3 if method == "corrected" else 1.3 * shock.r
     assert_allclose(rises.heat_at(np.array([0])), shock.ends[1, 1] / (0.4 * own))
     assert_allclose(finished(rises)[1]["number"], 0.012)
-    with pytest.raises(FrozenInstanceError):
-        rises.store = None
 
 
 @pytest.mark.parametrize("adiabatic", [True, False])

@@ -8,11 +8,12 @@ from ntverify import analytic
 from ntverify.solver.parallel.team import Team
 from ntverify.solver.particles import recipe
 from ntverify.solver.particles.attributes import RISE
-from ntverify.solver.particles.estimators import measure_shocks
+from ntverify.solver.particles.estimators import fitting_room, measure_shocks
+from ntverify.solver.particles.frames import gas_of
 from ntverify.solver.particles.injection import inject
-from ntverify.solver.particles.records import FAST_SHOCK, MISFIT, SLOW_SHOCK, Fallback
+from ntverify.solver.particles.records import CROSSING, FAST_SHOCK, MISFIT, SLOW_SHOCK, Fallback
 from ntverify.solver.particles.settings import ParticleSettings
-from ntverify.solver.particles.verdicts import judge_rises
+from ntverify.solver.particles.verdicts import judge_rise, limits_of
 from ntverify.solver.physics import Physics
 
 KINDS = {
@@ -173,6 +174,7 @@ def test_the_state_behind_a_shock_is_the_exact_one(kind):
     np.testing.assert_allclose(behind / scale, ends[:, 1] / scale, atol=1e-6)  # as for its speed
 
 
+@pytest.mark.uncompiled
 @pytest.mark.parametrize("max_misfit", [0.3, 0.6])
 def test_a_rise_that_the_estimator_cannot_fit_is_unresolved_at_any_max_misfit(max_misfit):
     """A Mach 3 shock's density and pressure, with 1.45 times its jump in velocity."""
@@ -181,8 +183,9 @@ def test_a_rise_that_the_estimator_cannot_fit_is_unresolved_at_any_max_misfit(ma
     given = {"pressure_ahead": 0.6, "pressure_behind": 6.6, "root_ahead": 1, "steepest": 1.2}
     for name, value in (given | {"crowding_ahead": 1, "crowding_behind": 3}).items():
         rises[name] = value
-    settings = ParticleSettings(max_misfit=max_misfit)
-    found = judge_rises(rises, rises["ends"][:, 1], Physics(False, False), settings, Team(1))
-    assert found.shocks["misfit"] == pytest.approx(0.45)
-    assert found.shocks["fallback"] == Fallback.UNRESOLVED
-    assert found.behind[0, :2] == pytest.approx([3, 6.6])
+    (rise,), (shock,), behind = rises, np.zeros(1, CROSSING), np.empty(8)
+    method = Physics(False, False), limits_of(ParticleSettings(max_misfit=max_misfit))
+    judge_rise(rise, gas_of(rise["ends"][1]), *method, fitting_room(Team(1))[0], shock, behind)
+    assert shock["misfit"] == pytest.approx(0.45)
+    assert shock["fallback"] == Fallback.UNRESOLVED
+    assert behind[:2] == pytest.approx([3, 6.6])

@@ -48,7 +48,10 @@ def test_every_slot_with_a_status_bit_is_found(fill, count):
 
 
 @pytest.mark.parametrize("method", ["corrected", "paper"])
-def test_new_particles_have_their_own_spectra_and_later_ones_count_as_injected(flowing, method):
+def test_new_particles_have_their_own_spectra_and_later_ones_count_as_injected(
+    flowing, method, monkeypatch
+):
+    monkeypatch.setattr(swarm_module, "_TOO_FEW_TO_SORT", 1)
     flow = flowing(method=method, cmb=False)
     flow.add([[2.9], [1.0]], Spectra.power_law([0.1, 0.2], 3, 100, 300, 4))
     assert flow.swarm.store["id"].tolist() == [1, 0] and not flow.swarm.store["status"].any()

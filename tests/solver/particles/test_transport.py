@@ -11,6 +11,7 @@ from ntverify.cases._prescribed import UNITS, PrescribedFlow
 from ntverify.solver.grid import Grid
 from ntverify.solver.parallel.domain import Domain
 from ntverify.solver.particles import adiabat, cooling, own_gas, vector_math
+from ntverify.solver.particles.frames import Gas
 from ntverify.solver.particles.interpolation import BATCH, DIVERGENCE, SAMPLED
 from ntverify.solver.particles.settings import ParticleSettings
 from ntverify.solver.particles.spectra import Spectra
@@ -36,6 +37,7 @@ def flowing(domain, gas, physics=MHD, **settings):
         ("cube_root", lambda x: (x.ln() / 3).exp(), np.geomspace(1, 8, 48), 1e-15),
         ("log", Decimal.ln, np.geomspace(1e-200, 1e200, 48), 1e-15),
         ("log", Decimal.ln, np.geomspace(0.5, 2, 48), 1e-15),
+        ("small_exprel", lambda x: (x.exp() - 1) / x, np.linspace(-3, 3, 48), 2e-15),
         ("exp", Decimal.exp, np.linspace(-1.1, 1.1, 48), 1e-15),
         ("exp", Decimal.exp, np.linspace(-699, 699, 48), 2e-13),  # k ln 2 is rounded at 700
     ],
@@ -187,28 +189,21 @@ def test_dated_back_electrons_cool_at_birth_and_then_in_the_mean_of_both_states(
     """Their ages run from 3 to 5: so 2 + 3/2 pass at birth, and 3/2 now, where A is 0.8."""
     states = [changing(0, 0, 0, t) for t in (0, 0.6)]
     lorentz = [1 / np.sqrt(1 - relativistic * np.dot(s.v, s.v)) for s in states]
-    gas = np.array(
-        [[[1, 1, *g * np.array(s.v), *s.B]] for s, g in zip(states, lorentz, strict=True)]
-    )
+    gas = [Gas(1, 1, g * np.array(s.v), s.B) for s, g in zip(states, lorentz, strict=True)]
     field, boost, speed = np.transpose([rates(state, relativistic) for state in states])
-    born, losses = Spectra.power_law(1, 2, 1, 9, 4), cooling.Losses(True, 70.0, 0.3, seed_energy)
-    history, physics = np.array([[0.8], [5], [2]]), Physics(relativistic, True)
-    old, found = (
-        cooling.aged(born, np.array([is_new]), gas, *history, physics, losses)
-        for is_new in (False, True)
-    )
-    assert old.records()[0].tolist()[4:10] == (0.8, 0, 0, 0, 0, 0)
+    (found,) = Spectra.power_law(1, 2, 1, 9, 4).records()
+    losses = cooling.Losses(True, 70.0, 0.3, seed_energy)
+    cooling.age(found, *gas, 0.8, 5, 2, Physics(relativistic, True), losses)
     rate, times = 70 * field + 0.3 * boost, np.array([3.5, 0.8 * 1.5])
     compton = 0.3 * boost * times * bool(seed_energy)
     expected = [
-        0.8,
         rate @ times,
         2 * rate[0],
         compton.sum(),
         compton @ speed,
         1e-9 * compton @ [1, 0.8],
     ]
-    assert_allclose(found.records()[0].tolist()[4:10], expected)
+    assert_allclose(found.tolist()[5:10], expected)
 
 
 @pytest.fixture
@@ -216,9 +211,9 @@ def followed(fill):
     """The own ρ^⅓ over its first value, after each sign has told of such a change."""
 
     def follow(physics, density, pressure, motion, steps=1):
-        store, slots = fill(LANES), np.arange(LANES)
-        first = np.tile([2.5, 0.9, 0.75, 0, 0, 0, 0, 0], (LANES, 1))
-        own_gas.set_density(store, slots, np.full(LANES, 0.4), first, physics)
+        store, first = fill(LANES), np.array([2.5, 0.9, 0.75, 0, 0, 0, 0, 0])
+        for slot in range(LANES):
+            own_gas.set_density(store.hot, slot, 0.4, first, physics)
         heat = adiabat.heat_after(physics, adiabat.heat(physics, 0.4, 0.9), pressure**3)
         theta = (1 + heat - 1 / (1 + heat)) / 3 if physics.taub_mathews else 0.4 * heat
         gas = np.zeros((SAMPLED, BATCH))

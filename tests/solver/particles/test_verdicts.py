@@ -11,6 +11,8 @@ from ntverify.solver.particles.records import CROSSING, FAST_SHOCK, VERDICTS, Fa
 from ntverify.solver.particles.settings import ParticleSettings
 from ntverify.solver.physics import Physics
 
+pytestmark = pytest.mark.uncompiled
+
 GAS = Physics(True, False, gamma=1.4)
 OWN, FLUID, AHEAD, SAMPLED, SOLVED = 1.3, 2.1, 0.5, 10.0, 11.0  # two densities, three pressures
 REACHED, ADIABATIC = np.log([SAMPLED / AHEAD, SOLVED / AHEAD]) / 1.4
@@ -36,9 +38,11 @@ def judge(monkeypatch):
         behind = rises["ends"][:, 1].copy()
         if verdict == FAST_SHOCK:
             behind[0, :3] = OWN * np.exp(ADIABATIC - gap), SOLVED, 2.5
-        found = Measured(shocks, np.array([verdict]), behind, np.array([fit.pop("slip", 1.0)]))
-        monkeypatch.setattr(verdicts, "measure_shocks", lambda *_: found)
-        return verdicts.judge_rises(rises, None, GAS, ParticleSettings(**fit), None)
+        slip, found = fit.pop("slip", 1.0), Measured(shocks, np.zeros(1, int), behind, None)
+        monkeypatch.setattr(verdicts, "measure_shock", lambda *_: (verdict, slip))
+        limits = verdicts.limits_of(ParticleSettings(**fit))
+        found.verdicts[0] = verdicts.judge_rise(rises[0], None, GAS, limits, None, *shocks, *behind)
+        return found
 
     return run
 

@@ -271,7 +271,7 @@ def test_new_bins_follow_klein_nishina_losses():
 
 
 def test_the_table_of_rates_runs_from_light_speed_to_rest_and_starts_in_the_thomson_limit():
-    table = exposure._suppression.__wrapped__()
+    table = exposure.suppression_table.__wrapped__()
     energies = 3e-5 * np.exp(0.2 * np.array([1, 60, 179]))
     exact = mean_suppression(energies, np.array([1, 0.75**0.5, 0]))
     assert_allclose(table[[0, 16, 32]][:, [1, 60, 179]], exact)
@@ -291,3 +291,16 @@ def test_without_the_cmb_the_exposure_is_one_over_gamma():
 def test_the_gauss_rules_are_for_the_unit_interval():
     nodes, weights = mean._gauss(3)
     assert_allclose([weights @ nodes**n for n in range(6)], 1 / np.arange(1, 7))
+
+
+def test_recoil_is_left_out_only_where_it_changes_the_loss_by_a_thousandth(monkeypatch):
+    rng, count = np.random.default_rng(8), 150
+    low, radiative = 10 ** rng.uniform(2, 9, count), 10 ** rng.uniform(-10, -4, count)
+    born = Spectra.power_law(1, rng.uniform(1.5, 4, count), low, 30 * low, 4)
+    spread, share = radiative * rng.uniform(0, 1, count), 10 ** rng.uniform(-3.5, -0.1, count)
+    spectra = aged(born, radiative, spread, share, speed=rng.uniform(0, 6, count), theta=4e-10)
+    quick, unaged = spectra.mean_gamma(), 0.6 * born.mean_gamma()
+    monkeypatch.setattr(exposure, "_recoil_shows", lambda *_: True)
+    errors = np.abs(np.log((unaged - quick) / (unaged - spectra.mean_gamma())))
+    assert 30 < np.count_nonzero(errors) < 120
+    assert 3e-4 < errors.max() < 1e-3
