@@ -22,7 +22,7 @@ from ntverify.solver.parallel.mpi import world
 
 from ..workloads import steps
 from ..workloads.workload import Workload, nanoseconds_per_item
-from .ranks import relaunch_on_two_ranks
+from .ranks import relaunch
 
 _PLAIN, _LOADED = "blast-wave", "blast-wave-particles"
 
@@ -144,6 +144,6 @@ if __name__ == "__main__":
         if len(sys.argv) > 1 and study.__name__ not in sys.argv:
             continue
         if study in (messages, output) and world() is None:
-            relaunch_on_two_ranks(__spec__.name, study.__name__)
+            relaunch(2, __spec__.name, study.__name__)
         else:
             study()

@@ -14,7 +14,7 @@ from ntverify import problems, running
 from ntverify.solver.parallel.mpi import world
 
 from ..workloads import steps
-from .ranks import relaunch_on_two_ranks
+from .ranks import relaunch
 
 _TURNS = 80
 # The steps in a turn. The 2-D blast wave, whose particles cost most late, gets to its end.
@@ -68,4 +68,4 @@ if __name__ == "__main__":
         if "threads" in wanted:
             compare(None)
         if "ranks" in wanted:
-            relaunch_on_two_ranks(__spec__.name)
+            relaunch(2, __spec__.name)

@@ -3,22 +3,22 @@
 A clock would give other cuts in every run, and a resumed run could not repeat one bit for bit.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.ndimage import map_coordinates
 
 from ntverify.problems import Problem
 from ntverify.running import injection
 from ntverify.solver.arrays import Floats, Integers
+from ntverify.solver.fluid.stirred import FEWEST_CELLS, MOST_SWEPT
 from ntverify.solver.grid import INFLOWS
 from ntverify.solver.parallel.migration import cell_along
 from ntverify.solver.physics import Physics
 
-_RECENT_STEPS = 25  # the rises of these stand for those to come
+_VECTOR = 8  # cells. It is not the processor's own, so that all machines choose the same blocks.
 _INJECTION_SAMPLES = 1024
 _LEAST_BINS, _BINS_PER_BLOCK = 2**17, 512
 
@@ -26,7 +26,9 @@ _LEAST_BINS, _BINS_PER_BLOCK = 2**17, 512
 class Work(NamedTuple):
     """The pieces of a step: how many of each a block has, or the price of one."""
 
-    cell: Any
+    cell: Any  # that is swept, with each row made up to whole vectors
+    still_cell: Any  # that no wave has reached
+    row: Any  # of cells along x
     halo_face: Any  # a cell's face on another block
     inflow_face: Any  # one on a side whose inflow is evaluated in every step
     particle: Any
@@ -42,42 +44,43 @@ def prices_of(physics: Physics, dimensions: int) -> Work:
     cell = 63 if physics.magnetic or physics.relativistic else 21
     return Work(
         cell=stencil * cell,
-        halo_face=7 * cell,
-        inflow_face=3.4e3,
-        particle=stencil * 65,
-        rise=4e4,
-        judging=7e5,
-        injected=5e3,
+        still_cell=0.15 * stencil * cell,
+        row=8 * stencil * cell,
+        halo_face=5 * cell,
+        inflow_face=5e3,
+        particle=stencil * 55,
+        rise=6e3,
+        judging=5e5,
+        injected=2e3,
         injecting=5e5,
     )
 
 
-class Census:
-    """Where the particles and their recent events are, in bins of a few cells. Collective.
+class Seen(NamedTuple):
+    """What one rank reports."""
 
-    Each rank gives its particles' positions and its tables of rises. The first rank gets the sums.
+    step: float  # the time that one takes
+    positions: Floats  # of its particles
+    rises: Floats  # where it has judged some, in the last ``window`` steps
+    window: int
+    is_steady: bool  # the inflow
+    stirred: Integers | None = None  # the box of the whole grid outside which the gas is still
+
+
+class Census:
+    """Where the particles and their events are, in bins of a few cells. Collective.
+
+    The first rank gets the sums.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        time: float,
-        steps: int,
-        positions: Floats,
-        rises: Sequence[NDArray[np.void]],
-        is_steady: bool,
-        blocks: int,
-        comm: Any = None,
-    ) -> None:
-        self._grid, self._is_steady = problem.grid, is_steady
+    def __init__(self, problem: Problem, seen: Seen, blocks: int, comm: Any = None) -> None:
+        self._grid, self._is_steady, self._stirred = problem.grid, seen.is_steady, seen.stirred
         cells, bins = problem.cells, max(_LEAST_BINS, _BINS_PER_BLOCK * blocks)
         self._width = math.ceil((math.prod(cells) / bins) ** (1 / len(cells)))
         self._edges = [np.append(np.arange(0, count, self._width), count) for count in cells]
         self._shape = tuple(len(edges) - 1 for edges in self._edges)
 
-        step, window = time / max(steps, 1), min(max(steps, 1), _RECENT_STEPS)
-        recent = [table["position"][table["time"] > time - window * step] for table in rises]
-        own = self._tally(positions), self._tally(np.concatenate([np.empty((0, 3)), *recent]))
+        own = self._tally(seen.positions), self._tally(seen.rises)
         everyones = [own] if comm is None else comm.gather(own)
         if everyones is None:
             return
@@ -85,8 +88,8 @@ class Census:
         for tallies in everyones:
             for row, (places, numbers) in zip(counts, tallies, strict=False):
                 row[places] += numbers
-        counts[1] /= window
-        if per_step := problem.particles.injection.rate * step:
+        counts[1] /= max(seen.window, 1)
+        if per_step := problem.particles.injection.rate * seen.step:
             sample = injection.positions_of(problem, np.arange(_INJECTION_SAMPLES))
             places, numbers = self._tally(sample)
             counts[2, places] = numbers * (per_step / _INJECTION_SAMPLES)
@@ -95,31 +98,49 @@ class Census:
         for axis in range(len(cells)):
             self._sums = self._sums.cumsum(axis=1 + axis)
 
-    def work(self, cuts: Sequence[Any]) -> Work:
-        """In each block, for a step. What a bin holds is taken to be spread evenly over it."""
-        counts = self._sums
-        for axis, (at, edges) in enumerate(zip(cuts, self._edges, strict=True), start=1):
-            place = np.interp(at, edges, np.arange(len(edges)))
-            below = np.minimum(place.astype(int), len(edges) - 2)
-            share = (place - below).reshape(-1, *[1] * (len(cuts) - axis))
-            low, high = counts.take(below, axis), counts.take(below + 1, axis)
-            counts = np.diff(low + share * (high - low), axis=axis)
-        particles, rises, injected = counts
-        widths = np.ix_(*(np.diff(at) for at in cuts))
-        cells = reduce(np.multiply, widths)
-        halo, inflow = np.zeros((2, *cells.shape))
-        for width, kinds in zip(widths, self._grid.boundaries, strict=False):
-            index = np.arange(width.size).reshape(width.shape)
-            for kind, is_outer in zip(kinds, (index == 0, index == width.size - 1), strict=True):
-                halo += cells / width * (width.size > 1 if kind == "periodic" else ~is_outer)
+    def work(self, boxes: Integers) -> Work:
+        """For a step, in each of ``boxes[box, first or end, axis]``."""
+        particles, rises, injected = self._within(boxes)
+        widths = boxes[:, 1] - boxes[:, 0]
+        cells, (halo, inflow) = widths.prod(axis=1), np.zeros((2, len(boxes)))
+        for axis, kinds in enumerate(self._grid.boundaries):
+            count, area = self._grid.cells[axis], cells / widths[:, axis]
+            for side, kind in enumerate(kinds):
+                is_outer = boxes[:, side, axis] == side * count
+                halo += area * (widths[:, axis] < count if kind == "periodic" else ~is_outer)
                 if kind in INFLOWS and not self._is_steady:
-                    inflow += cells / width * is_outer
+                    inflow += area * is_outer
         # A call is made in the steps that have at least one event, and events come at random.
         judging, injecting = -np.expm1(-rises), -np.expm1(-injected)
-        return Work(cells, halo, inflow, particles, rises, judging, injected, injecting)
+        swept = self._swept(boxes)
+        rows, still = swept[:, 1:].prod(axis=1) * (swept[:, 0] > 0), cells - swept.prod(axis=1)
+        fluid = rows * _VECTOR * -(-swept[:, 0] // _VECTOR), still, rows, halo, inflow
+        return Work(*fluid, particles, rises, judging, injected, injecting)
 
-    def costs(self, prices: Work, cuts: Sequence[Any]) -> Floats:
-        return np.asarray(sum(map(np.multiply, prices, self.work(cuts))))
+    def costs(self, prices: Work, boxes: Integers) -> Floats:
+        return np.asarray(sum(map(np.multiply, prices, self.work(boxes))))
+
+    def _swept(self, boxes: Integers) -> Integers:
+        """[box, axis]: the widths of the part of each that a stage would sweep."""
+        widths = boxes[:, 1] - boxes[:, 0]
+        if self._stirred is None:
+            return np.asarray(widths)
+        first, end = self._stirred
+        part = (np.minimum(boxes[:, 1], end) - np.maximum(boxes[:, 0], first)).clip(0)
+        cells = widths.prod(axis=1)
+        skips = (cells >= FEWEST_CELLS) & (part.prod(axis=1) <= MOST_SWEPT * cells)
+        return np.where(skips[:, None], part, widths)
+
+    def _within(self, boxes: Integers) -> Floats:
+        """[kind, box] of the counts. What a bin holds is taken to be spread evenly over it."""
+        bins = [
+            np.interp(boxes[..., axis], edges, np.arange(len(edges)))
+            for axis, edges in enumerate(self._edges)
+        ]
+        sides = np.array(list(itertools.product((0, 1), repeat=len(bins)))).T  # [axis, corner]
+        corners = [along[:, side] for along, side in zip(bins, sides, strict=True)]
+        sums = [map_coordinates(each, corners, order=1, mode="nearest") for each in self._sums]
+        return np.asarray((np.array(sums) * np.prod(2 * sides - 1, axis=0)).sum(axis=2).clip(0))
 
     def _tally(self, positions: Floats) -> tuple[Integers, Integers]:
         """The bins that hold any of these, and how many."""

@@ -1,7 +1,5 @@
 """How much memory a run will need."""
 
-import math
-
 import numpy as np
 
 from ntverify.memory import require_memory
@@ -9,8 +7,8 @@ from ntverify.problems import Problem
 from ntverify.running.placement import expected_count
 from ntverify.solver.fluid.layout import GRAVITY_SLOTS
 from ntverify.solver.fluid.memory import bytes_per_cell
-from ntverify.solver.parallel.domain import Domain
-from ntverify.solver.parallel.uneven import Cuts
+from ntverify.solver.parallel.domain import GHOST, Domain
+from ntverify.solver.parallel.layout import Layout
 from ntverify.solver.particles.store import BYTES_PER_PARTICLE
 from ntverify.solver.physics import Physics
 
@@ -20,14 +18,14 @@ _SOURCE_BYTES_PER_CELL = 200  # the rates, and the copy of the gas that they are
 
 
 def require_room(
-    problem: Problem, physics: Physics, domain: Domain, cuts: Cuts | None = None
+    problem: Problem, physics: Physics, domain: Domain, layout: Layout | None = None
 ) -> None:
     """Refuse a run that cannot fit, with its particles spread evenly over ranks. Collective.
 
-    Each rank is given the largest block of ``cuts``, by default the domain's.
+    Each rank is given the largest block of ``layout``, by default the domain's.
     """
-    sides = zip(cuts or domain.cuts, domain.ghosts, strict=False)
-    cells = math.prod(int(np.diff(at).max()) + 2 * ghosts for at, ghosts in sides)
+    sides = np.diff((layout or domain.layout).boxes, axis=1) + 2 * GHOST
+    cells = int(sides.prod(axis=2).max())
     fluid = cells * (bytes_per_cell(physics, problem.scheme) + _OUTPUT_BYTES_PER_CELL)
     fluid += (
         cells * 8 * GRAVITY_SLOTS * len(problem.cells) * problem.defines("gravitational_potential")

@@ -117,7 +117,7 @@ class Hooks:
             found |= _any_field({name: inflow[name][inside] for name in _MAGNETIC})
         for axis, sides in enumerate(domain.grid.boundaries):
             for side, kind in enumerate(sides):
-                if kind in INFLOWS and domain.neighbour(axis, side) is None:
+                if kind in INFLOWS and not domain.neighbours(axis, side):
                     beyond = np.array([domain.cells[axis] + 0.5 if side else -0.5])
                     ghosts = list(centres)
                     ghosts[axis] = domain.coordinates(axis, beyond).T

@@ -26,8 +26,8 @@ from ntverify.solver.arrays import Floats
 from ntverify.solver.parallel.boxes import recut
 from ntverify.solver.parallel.delivery import deliver
 from ntverify.solver.parallel.domain import Domain
+from ntverify.solver.parallel.layout import Layout
 from ntverify.solver.parallel.mpi import world
-from ntverify.solver.parallel.uneven import Cuts, UnevenDomain
 from ntverify.solver.physics import Physics
 
 if TYPE_CHECKING:
@@ -73,6 +73,12 @@ def _own_rows(domain: Domain, rows: NDArray[np.void]) -> NDArray[np.void]:
     return np.concatenate(domain.comm.allgather(rows))
 
 
+def _stored_layout(header: Mapping[str, Any], cells: tuple[int, ...]) -> Layout | None:
+    if "splits" in header:
+        return Layout(cells, header["splits"])
+    return Layout.of_planes(header["cuts"]) if "cuts" in header else None
+
+
 class Run:
     """A problem under way. Under mpiexec, every rank must call each method."""
 
@@ -87,16 +93,16 @@ class Run:
     def _set_up(self, threads: int, checkpoint: Path | None) -> None:
         problem, comm = self.problem, world()
         abort_on_uncaught_error(comm)
-        domain = Domain(problem.grid, comm, threads)
+        domain = equal = Domain(problem.grid, comm, threads)
         header: dict[str, Any] = {}
         if checkpoint is not None:
             header = on_first_rank(comm, lambda: checkpoints.read_header(checkpoint))
         # A run that began with the Courant number on each axis alone goes on with it.
         self._sums_rates = bool(header.get("sums_rates", checkpoint is None))
-        cuts = header.get("cuts", [])
-        self._has_stored_cuts = bool(cuts) and math.prod(len(at) - 1 for at in cuts) == domain.size
+        layout = _stored_layout(header, problem.cells)
+        self._has_stored_cuts = layout is not None and layout.size == domain.size
         if self._has_stored_cuts:
-            domain = UnevenDomain(problem.grid, comm, threads, cuts)
+            domain = Domain(problem.grid, comm, threads, layout)
         physics = physics_of(problem, bool(problem.magnetic))
         require_room(problem, physics, domain)
         self._hooks = hooks.Hooks(problem, domain)
@@ -104,7 +110,7 @@ class Run:
         require_room(problem, self._physics, domain)
         self._build_fluid(domain)
 
-        placed = placement.place(problem, domain)
+        placed = placement.place(problem, equal)
         self._placed, injects = placed.total, problem.particles.injection.rate > 0
         with hooks.on_all_ranks(domain):
             spectra = births.newborn(problem, placed.positions)
@@ -243,7 +249,7 @@ class Run:
 
     def _save(self, path: Path, extra: Mapping[str, Any]) -> None:
         header = {"time": self.time, "steps": self.steps, "counts": self.counts()}
-        rules = {"cuts": self._domain.cuts, "sums_rates": self._sums_rates}
+        rules = {"splits": self._domain.layout.splits, "sums_rates": self._sums_rates}
         checkpoints.write_checkpoint(
             path,
             {**header, "problem": self._identity, **rules, **extra},
@@ -267,13 +273,13 @@ class Run:
                 own = {name: _own_rows(self._domain, table) for name, table in rows.items()}
                 self._swarm.restore(own, self._fluid.primitives)
 
-    def _recut(self, cuts: Cuts) -> None:
+    def _recut(self, layout: Layout) -> None:
         """Go on in other blocks, just as from a checkpoint."""
         time, steps, old = self.time, self.steps, self._block
         for name, count in self._fluid.counts().items():  # the particles' counts go with them
             self._earlier_counts[name] = self._earlier_counts.get(name, 0) + count
         self._skipped_earlier += self._fluid.skipped_zone_cycles
-        new = UnevenDomain(self.problem.grid, old.comm, self._domain.threads, cuts)
+        new = Domain(self.problem.grid, old.comm, self._domain.threads, layout)
         growth = np.subtract(new.cells, old.own)
         fields = {
             name: recut(old.comm, field, old.start, new.start, tuple(growth + field.shape))

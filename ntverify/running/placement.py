@@ -13,9 +13,8 @@ from ntverify.problems._random import CELL_SHARE, POSITION, uniform
 from ntverify.running import hooks
 from ntverify.solver.arrays import Floats, Integers
 from ntverify.solver.grid import Grid
-from ntverify.solver.parallel.delivery import places_along
 from ntverify.solver.parallel.domain import Domain
-from ntverify.solver.parallel.migration import owned
+from ntverify.solver.parallel.migration import cell_along, owned
 
 
 class Placed(NamedTuple):
@@ -145,7 +144,8 @@ def _lattice(problem: Problem, domain: Domain) -> Placed:
     for axis, points in enumerate(shape):
         line = np.zeros((points, 3))
         line[:, axis] = lower[axis] + (np.arange(points) + 0.5) * sides[axis] / points
-        lines.append(line[places_along(domain, line, axis) == domain.place[axis], axis])
+        local = cell_along(domain.grid, line, axis) - domain.start[axis]
+        lines.append(line[(local >= 0) & (local < domain.cells[axis]), axis])
     mesh = np.meshgrid(*lines, indexing="ij")
     positions = _with_three_columns(np.stack([along.ravel() for along in mesh], axis=1))
     kept = np.zeros(len(positions), bool)
@@ -237,16 +237,21 @@ def _apportion(count: int, weights: Floats, shares: Floats, domain: Domain) -> I
 
 
 def _first_ids(counts: Integers, domain: Domain) -> Integers:
-    """For each local cell or site, the particles in all before it in the global [x, y, z] order."""
+    """For each local cell or site, the particles in all before it in the global [x, y, z] order.
+
+    The cuts between the blocks must run through the whole grid, as those of equal blocks do.
+    """
     first = np.zeros_like(counts)
     for axis in range(counts.ndim):
         layers = counts.sum(axis=tuple(range(axis + 1, counts.ndim)))
         before = np.zeros(layers.shape[:-1], dtype=np.int64)
         if domain.comm is not None:
             # Blocks with our place on the earlier axes hold the other parts of our rows.
-            row = int(np.ravel_multi_index((0, *domain.place[:axis]), (1, *domain.ranks[:axis])))
+            row = int(
+                np.ravel_multi_index((0, *domain.start[:axis]), (1, *domain.grid.cells[:axis]))
+            )
             in_row = domain.comm.Split(row)
-            in_layer = in_row.Split(domain.place[axis])
+            in_layer = in_row.Split(domain.start[axis])
             layers = in_layer.allreduce(layers)
             share = layers.sum(axis=-1) * (in_layer.rank == 0)
             before = in_row.scan(share) - layers.sum(axis=-1)

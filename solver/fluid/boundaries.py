@@ -50,7 +50,7 @@ class Boundaries:
         ends = sorted({0, *(axis + 1 for axis in fed), len(kinds)})
         self._runs = [range(*pair) for pair in pairwise(ends)]
         self.edges = [
-            [(side, kind) for side, kind in enumerate(pair) if domain.neighbour(axis, side) is None]
+            [(side, kind) for side, kind in enumerate(pair) if not domain.neighbours(axis, side)]
             for axis, pair in enumerate(kinds)
         ]
 
@@ -60,7 +60,7 @@ class Boundaries:
             if compiled:
                 self._copies_for(primitives)[n].fill(primitives)
             for axis in () if compiled else axes:
-                if self.domain.ranks[axis] > 1:
+                if self.domain.is_cut[axis]:
                     self.domain.exchange(primitives, axis)
                 self._extend(primitives, axis)
             for side, kind in self.edges[axes[-1]]:
@@ -98,7 +98,7 @@ class Boundaries:
     def _extend(self, primitives: Floats, axis: int) -> None:
         """All that needs neither a message nor the inflow."""
         domain, count = self.domain, self.domain.cells[axis]
-        if domain.ranks[axis] == 1:
+        if not domain.is_cut[axis]:
             domain.exchange(primitives, axis)
         for side, kind in self.edges[axis]:
             keeps_face = self.physics.magnetic and side == 1

@@ -30,7 +30,7 @@ def centroid_offsets(domain: Domain, scheme: Scheme) -> Floats | None:
     spherical = domain.grid.geometry == "spherical"
     offsets = 2 * radius / (12 * radius**2 + 1) if spherical else 1 / (12 * radius)
     for side, wall in enumerate((LANES, LANES + domain.cells[0])):
-        if domain.grid.boundaries[0][side] in WALLS and domain.neighbour(0, side) is None:
+        if domain.grid.boundaries[0][side] in WALLS and not domain.neighbours(0, side):
             beyond = wall + np.arange(GHOST) if side else wall - 1 - np.arange(GHOST)
             offsets[beyond] = -offsets[2 * wall - 1 - beyond]  # a true mirror, or mass would leak
     return offsets

@@ -33,7 +33,8 @@ from .region import ImposedRegion, Region, box_around
 from .scheme import Scheme
 from .steady import SteadyValues
 from .stepper import Stepper
-from .still_gas import FEWEST_CELLS, StillGas
+from .still_gas import StillGas
+from .stirred import FEWEST_CELLS
 
 if TYPE_CHECKING:
     from .line_tying import LineTying
@@ -131,8 +132,8 @@ class Fluid:
             self._sources.evaluate(self._now, 0.0)
         self._tying: LineTying | None = None
         # An imposed region or a source may stir any cell at any time.
-        self.skips_still_gas = not (self._region or self._sources)
-        self.skips_still_gas &= math.prod(domain.cells) >= FEWEST_CELLS
+        self.may_be_still = not (self._region or self._sources)
+        self.skips_still_gas = self.may_be_still and math.prod(domain.cells) >= FEWEST_CELLS
         if self._faces > 1 and inflow:
             from . import line_tying
 
@@ -150,7 +151,7 @@ class Fluid:
                 if kind not in WALLS:
                     continue
                 wall, is_solid = np.zeros(1), np.ones(1, bool)
-                if domain.neighbour(axis, side) is None:
+                if not domain.neighbours(axis, side):
                     wall = faces[-side]
                     if kind == "nozzle":
                         is_solid = ~self._boundaries.inflow_on_faces(axis, side, 0.0, rim=0)[2]

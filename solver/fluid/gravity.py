@@ -115,7 +115,7 @@ class GravityTables:
         domain.exchange(factors, axis)  # one value on each shared face
         for other in range(domain.grid.dimensions):
             if other != axis:
-                if domain.ranks[other] > 1:
+                if domain.is_cut[other]:
                     domain.exchange(factors, other)
                 domain.fill_locally(factors, other)
 

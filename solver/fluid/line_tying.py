@@ -40,7 +40,7 @@ class LineTying:
         self._sides = [(axis, side) for axis, side in sides if kinds[axis][side] in INFLOWS]
         mirrors = [(axis, side) for axis, side in sides if kinds[axis][side] == "reflecting"]
         self._walls = [wall for wall in mirrors if wall not in boundaries.threaded]
-        self._own = [(a, s) for a, s in self._sides if self._domain.neighbour(a, s) is None]
+        self._own = [(a, s) for a, s in self._sides if not self._domain.neighbours(a, s)]
         self._at_first = {side: self._inflow_on(*side, 0.0)[0] for side in self._own}
         self._mask: NDArray[np.bool_] | None = None
         self._surface: list[Places] = []

@@ -11,14 +11,13 @@ from ..arrays import Floats, Integers
 from ..grid import INFLOWS
 from ..parallel.domain import GHOST, Domain
 from .stepper import Stepper
+from .stirred import MOST_SWEPT
 from .tiles import Tile
 
 Box = Integers  # [first or end, axis], in cells of the block
 
-FEWEST_CELLS = 8192  # in a smaller block, watching the rim costs as much as it saves
 _RIM = GHOST + 1  # so that not even the box's last cell sees a change, and fails
 _GRAIN = 8  # cells by which the box grows. Along x it then begins on a whole vector.
-_MOST_SWEPT = 0.9  # of the block
 _FIRST_LOOK, _LOOK_FACTOR = 4, 4  # in steps. The inversion takes a few to settle on its last bit.
 
 
@@ -71,7 +70,7 @@ class StillGas:
         return np.array([-self._ghosts, self._extent + self._ghosts])
 
     def _is_worthwhile(self, box: Box) -> bool:
-        return bool(np.prod(box[1] - box[0]) <= _MOST_SWEPT * np.prod(self._extent))
+        return bool(np.prod(box[1] - box[0]) <= MOST_SWEPT * np.prod(self._extent))
 
     def _around(self, changed: Box) -> Box:
         first, end = (changed[0] - _RIM) // _GRAIN, -((-changed[1] - _RIM) // _GRAIN)
@@ -95,7 +94,7 @@ class StillGas:
                     rim = box.copy()
                     rim[1 - side, axis] = box[side, axis] + inwards * _RIM
                     places.append(rim)
-                is_fed = kind in INFLOWS or domain.neighbour(axis, side) is not None
+                is_fed = kind in INFLOWS or bool(domain.neighbours(axis, side))
                 covers_side = is_at_edge[side, axis] and np.delete(is_at_edge, axis, 1).all()
                 if is_fed and not covers_side:
                     ghosts = self._with_ghosts()

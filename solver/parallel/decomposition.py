@@ -1,7 +1,13 @@
-"""Cutting a grid into one block per rank."""
+"""Cutting a grid into one equal block per rank."""
 
 import itertools
 import math
+
+from .layout import Layout
+
+
+def equal_blocks(cells: tuple[int, ...], size: int, narrowest: int) -> Layout:
+    return Layout.of_planes(list(map(cuts, cells, choose_ranks(cells, size, narrowest))))
 
 
 def choose_ranks(cells: tuple[int, ...], size: int, narrowest: int) -> tuple[int, ...]:

@@ -9,13 +9,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
 from .domain import Domain
-from .migration import cell_along
-
-
-def places_along(domain: Domain, position: Floats, axis: int) -> Integers:
-    """Which block each position lies in, counted along one axis. Edge blocks reach outwards."""
-    cells = cell_along(domain.grid, position, axis)
-    return np.searchsorted(domain.cuts[axis][1:-1], cells, side="right")
+from .migration import owners_of
 
 
 def deliver(domain: Domain, rows: NDArray[np.void]) -> NDArray[np.void]:
@@ -37,8 +31,7 @@ def ask_owners(domain: Domain, position: Floats, function: Callable[[Floats], Fl
 
 def _routes(domain: Domain, position: Floats) -> tuple[Integers, Integers]:
     """The order that sorts positions by owner, and how many each rank owns."""
-    places = tuple(places_along(domain, position, axis) for axis in range(len(domain.cuts)))
-    owners = np.ravel_multi_index(places, domain.ranks)
+    owners = owners_of(domain, position)
     return np.argsort(owners, kind="stable"), np.bincount(owners, minlength=domain.size)
 
 

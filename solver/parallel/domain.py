@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, aligned_zeros
+from ..arrays import Floats, Integers, aligned_zeros
 from ..grid import WALLS, Grid
 from ..lanes import LANES
-from .decomposition import choose_ranks, cuts
-from .halo import Halo, Side
+from .decomposition import equal_blocks
+from .halo import Contact, Halo
+from .layout import Layout
 from .team import Team
 
 GHOST = 3
@@ -21,11 +22,13 @@ ROW_MARGIN = 16  # doubles before each row's first cell, and at least as many af
 class Domain:
     """``start`` and ``cells`` give the block in global cell indices, one entry per active axis.
 
-    ``ranks`` is the number of blocks along each axis, ``place`` this block's position among them,
-    and ``cuts[axis]`` the cell indices at which blocks begin, with the grid's end last.
+    The ``layout`` is by default of equal blocks. Along an axis that it cuts, each must be at least
+    GHOST cells wide. One side of a block may face several others.
     """
 
-    def __init__(self, grid: Grid, comm: Any = None, threads: int = 1) -> None:
+    def __init__(
+        self, grid: Grid, comm: Any = None, threads: int = 1, layout: Layout | None = None
+    ) -> None:
         if threads < 1:
             raise ValueError(f"threads: use 1 or more, not {threads}")
         if min(grid.cells) < 1:
@@ -34,29 +37,25 @@ class Domain:
         self.team = Team(threads)
         self.rank: int = 0 if comm is None else comm.rank
         self.size: int = 1 if comm is None else comm.size
-        self.ranks = choose_ranks(grid.cells, self.size, narrowest=GHOST)
-        self.place = tuple(int(i) for i in np.unravel_index(self.rank, self.ranks))
-        self.cuts = [cuts(count, n) for count, n in zip(grid.cells, self.ranks, strict=True)]
-        self.start = tuple(at[i] for at, i in zip(self.cuts, self.place, strict=True))
-        self.cells = tuple(at[i + 1] - at[i] for at, i in zip(self.cuts, self.place, strict=True))
+        self.layout = layout or equal_blocks(grid.cells, self.size, narrowest=GHOST)
+        self.is_cut, (first, end) = self.layout.is_cut, self.layout.boxes[self.rank]
+        self.start: tuple[int, ...] = tuple(first.tolist())
+        self.cells: tuple[int, ...] = tuple((end - first).tolist())
         inactive = 3 - grid.dimensions
         self.ghosts = (GHOST,) * grid.dimensions + (0,) * inactive
         self.extent = (*self.cells, *(1,) * inactive)
         self._buffers: dict[Any, Floats] = {}
         self._halos: dict[tuple[int, int], tuple[Halo, Floats]] = {}
         self._neighbours = [
-            [self._find_neighbour(axis, side) for side in (0, 1)] for axis in range(grid.dimensions)
+            [
+                self.layout.facing(self.rank, axis, side, kinds[side] == "periodic")
+                for side in (0, 1)
+            ]
+            for axis, kinds in enumerate(grid.boundaries)
         ]
 
-    def _find_neighbour(self, axis: int, side: int) -> int | None:
-        place = list(self.place)
-        place[axis] += 1 if side else -1
-        if self.grid.boundaries[axis][side] != "periodic" and place[axis] in (-1, self.ranks[axis]):
-            return None
-        return int(np.ravel_multi_index(place, self.ranks, mode="wrap"))
-
-    def neighbour(self, axis: int, side: int) -> int | None:
-        """The rank beyond the lower (0) or upper (1) side: maybe this one; None at a real edge."""
+    def neighbours(self, axis: int, side: int) -> list[int]:
+        """The ranks beyond the lower (0) or upper (1) side: maybe this one; none at a real edge."""
         return self._neighbours[axis][side]
 
     def allocate(self, variables: int) -> Floats:
@@ -126,12 +125,12 @@ class Domain:
 
         An array that has been sent is kept, so that no other can take its id.
         """
-        if self.ranks[axis] > 1:
+        if self.is_cut[axis]:
             key = id(array), axis
             if key not in self._halos:
                 self._halos[key] = self._halo(array, axis), array
             self._halos[key][0].exchange()
-        elif self.neighbour(axis, 0) is not None:
+        elif self.neighbours(axis, 0):
             count = self.cells[axis]
             for done in range(0, GHOST, count):  # one pass, unless the axis is very short
                 depth = min(count, GHOST - done)
@@ -141,15 +140,36 @@ class Domain:
                     )
 
     def _halo(self, array: Floats, axis: int) -> Halo:
-        count, sides = self.cells[axis], []
-        for side, rank in enumerate(self._neighbours[axis]):
-            if rank is not None:
-                firsts = (count - GHOST, count) if side else (0, -GHOST)
-                edge, ghosts = (self.layers(array, axis, at, at + GHOST) for at in firsts)
-                sides.append(Side(side, rank, edge, ghosts))
         has_whole_rows = array.ndim == 4 and len(array) * array.strides[0] == array.strides[2]
         is_slowest = 0 < axis == self.grid.dimensions - 1
-        return Halo(self.comm, sides, is_slowest and has_whole_rows, self._buffers)
+        count, own, contacts = self.cells[axis], self.layout.boxes[self.rank], []
+        for side, ranks in enumerate(self._neighbours[axis]):
+            firsts = (count - GHOST, count) if side else (0, -GHOST)
+            edge, ghosts = (self.layers(array, axis, at, at + GHOST) for at in firsts)
+            for rank in ranks:
+                other = self.layout.boxes[rank]
+                is_level = np.delete(own == other, axis, axis=1).all()
+                sent, filled = (
+                    edge[self._served(other, own, axis)],
+                    ghosts[self._served(own, other, axis)],
+                )
+                contacts.append(
+                    Contact(side, rank, sent, filled, is_slowest and has_whole_rows and is_level)
+                )
+        return Halo(self.comm, contacts, self._buffers)
+
+    def _served(self, target: Integers, source: Integers, axis: int) -> tuple[Any, ...]:
+        """Across the ``axis``, the cells of this block's arrays that one box sends to another.
+
+        They are those that the two share. Where these reach the target's rim, the ghost cells
+        beyond go with them, which fills its corners.
+        """
+        first, end = np.maximum(target[0], source[0]), np.minimum(target[1], source[1])
+        first = first - GHOST * (first == target[0]) - self.start + GHOST
+        end = end + GHOST * (end == target[1]) - self.start + GHOST
+        spans = [*map(slice, first.tolist(), end.tolist())]
+        spans[axis] = slice(None)
+        return (..., *spans[::-1])
 
     def extend(self, array: Floats, axis: int, side: int, mirror: bool) -> None:
         """Fill one side's ghost cells with the mirror image, or with copies of the last cell."""
@@ -163,17 +183,17 @@ class Domain:
 
     def fill_ghosts(self, array: Floats) -> None:
         """Fill all ghost cells of scalar fields, corners too; at real edges without sign change."""
-        for axis, ranks in enumerate(self.ranks):
-            if ranks > 1:
+        for axis, is_cut in enumerate(self.is_cut):
+            if is_cut:
                 self.exchange(array, axis)
             self.fill_locally(array, axis)
 
     def fill_locally(self, array: Floats, axis: int) -> None:
         """What ``fill_ghosts`` does along one axis without messages."""
-        if self.ranks[axis] == 1:
+        if not self.is_cut[axis]:
             self.exchange(array, axis)
         for side, kind in enumerate(self.grid.boundaries[axis]):
-            if self.neighbour(axis, side) is None:
+            if not self.neighbours(axis, side):
                 self.extend(array, axis, side, mirror=kind in WALLS)
 
     @cached_property

@@ -40,7 +40,7 @@ class GhostCopies:
         domain = self._domain
         _copy(domain.team, self._rows, _TASK, array, self._sources, self._signs, 0 in self._axes)
         for axis in self._axes:
-            if domain.ranks[axis] > 1:
+            if domain.is_cut[axis]:
                 domain.exchange(array, axis)
 
     def compile(self, like: NDArray[Any]) -> None:

@@ -8,38 +8,44 @@ from numpy.lib.stride_tricks import as_strided
 from ..arrays import Floats
 
 
-class Side(NamedTuple):
-    """A neighbour, the cells that it needs, and the ghost cells that it fills."""
+class Contact(NamedTuple):
+    """A neighbour, the cells that it needs, and the ghost cells that it fills.
+
+    If it is ``unbroken``, only padding lies between those cells, the same on both ranks.
+    """
 
     side: int
     rank: int
     edge: Floats
     ghosts: Floats
+    unbroken: bool
 
 
 class Halo:
     """Made once and used in every stage: between sweeps Python runs from a cold cache.
 
-    If ``unbroken``, only padding lies between the cells of each side, and they travel unpacked.
-    Otherwise they pass through ``buffers``, which the halos of a block share.
+    An unbroken contact's cells travel unpacked. The others pass through ``buffers``, which the
+    halos of a block share.
     """
 
-    def __init__(
-        self, comm: Any, sides: list[Side], unbroken: bool, buffers: dict[Any, Floats]
-    ) -> None:
+    def __init__(self, comm: Any, contacts: list[Contact], buffers: dict[Any, Floats]) -> None:
+        def buffer(purpose: tuple[Any, ...], like: Floats) -> Floats:
+            return buffers.setdefault(
+                (purpose, like.shape, like.dtype), np.empty_like(like, order="C")
+            )
+
         self._comm = comm
-        self._messages: list[Side] = []
+        self._messages: list[tuple[int, int, Floats, Floats]] = []
         self._packing: list[tuple[Floats, Floats]] = []
         self._unpacking: list[tuple[Floats, Floats]] = []
-        for side, rank, edge, ghosts in sides:
+        for side, rank, edge, ghosts, unbroken in contacts:
             if unbroken:
                 sent, received = _span(edge), _span(ghosts)
             else:
-                key = (side, edge.shape, edge.dtype)
-                sent, received = buffers.setdefault(key, np.empty((2, *edge.shape), edge.dtype))
+                sent, received = buffer(("to", side, rank), edge), buffer((side, rank), ghosts)
                 self._packing.append((sent, edge))
                 self._unpacking.append((ghosts, received))
-            self._messages.append(Side(side, rank, sent, received))
+            self._messages.append((side, rank, sent, received))
 
     def exchange(self) -> None:
         for target, source in self._packing:

@@ -27,6 +27,15 @@ def cell_number(grid: Grid, position: Floats) -> Integers:
     return number
 
 
+def owners_of(domain: Domain, position: Floats) -> Integers:
+    """The rank whose block holds each position. Edge blocks reach outwards."""
+    return domain.layout.owners(_cells(domain.grid, position))
+
+
+def _cells(grid: Grid, position: Floats) -> Integers:
+    return np.column_stack([cell_along(grid, position, axis) for axis in range(grid.dimensions)])
+
+
 def owned(domain: Domain, position: Floats) -> NDArray[np.bool_]:
     """Which positions belong to this rank. Each belongs to one; edge blocks reach outwards."""
     mine = np.ones(len(position), bool)
@@ -59,11 +68,7 @@ def from_owners(domain: Domain, position: Floats, function: Callable[[Floats], F
     position = within(domain.grid, position)
     if domain.size == 1:
         return function(position)
-    places = [
-        np.searchsorted(cuts[1:-1], cell_along(domain.grid, position, axis), side="right")
-        for axis, cuts in enumerate(domain.cuts)
-    ]
-    owners = np.ravel_multi_index(tuple(places), domain.ranks)
+    owners = owners_of(domain, position)
     order = np.argsort(owners, kind="stable")
     starts = np.searchsorted(owners[order], np.arange(1, domain.size))
     asked = domain.comm.alltoall(np.split(position[order], starts))
@@ -78,12 +83,13 @@ def migrate(domain: Domain, batches: list[NDArray[np.void]]) -> list[NDArray[np.
     The axes take turns, so a particle crosses a corner in two or three hops.
     """
     for axis in range(domain.grid.dimensions):
-        if domain.ranks[axis] == 1:
+        if not domain.is_cut[axis]:
             for batch in batches:
                 _wrap(domain.grid, batch, axis)
             continue
-        below, staying, above = zip(*(_split(domain, b, axis) for b in batches), strict=True)
-        arrivals = _swap(domain, axis, (below, above))
+        contacts = [(side, rank) for side in (0, 1) for rank in domain.neighbours(axis, side)]
+        staying, *leaving = zip(*(_split(domain, b, axis, contacts) for b in batches), strict=True)
+        arrivals = _swap(domain, contacts, leaving)
         batches = [_join(*parts) for parts in zip(staying, *arrivals, strict=True)]
     return batches
 
@@ -102,28 +108,38 @@ def _wrap(grid: Grid, batch: NDArray[np.void], axis: int) -> None:
         position[:, axis] = (position[:, axis] - turns * (upper - lower)).clip(lower, upper)
 
 
-def _split(domain: Domain, batch: NDArray[np.void], axis: int) -> tuple[NDArray[np.void], ...]:
-    """Those bound for the lower side, those that stay, and those bound for the upper side."""
+def _split(
+    domain: Domain, batch: NDArray[np.void], axis: int, contacts: list[tuple[int, int]]
+) -> list[NDArray[np.void]]:
+    """Those that stay, and then those bound for each side and rank among the ``contacts``."""
     if not len(batch):
-        return batch, batch, batch
-    local = cell_along(domain.grid, batch["position"], axis) - domain.start[axis]
+        return [batch] * (1 + len(contacts))
+    cells, boxes = _cells(domain.grid, batch["position"]), domain.layout.boxes
     _wrap(domain.grid, batch, axis)
-    down = (local < 0) & (domain.neighbour(axis, 0) is not None)
-    up = (local >= domain.cells[axis]) & (domain.neighbour(axis, 1) is not None)
-    return batch.compress(down), batch.compress(~(down | up)), batch.compress(up)
+    first, end = boxes[domain.rank]
+    has_passed = cells[:, axis] < first[axis], cells[:, axis] >= end[axis]
+    nearest, stays, leaving = cells.clip(first, end - 1), np.ones(len(batch), bool), []
+    for side, rank in contacts:
+        is_bound = (nearest >= boxes[rank, 0]) & (nearest < boxes[rank, 1])
+        is_bound[:, axis] = has_passed[side]
+        goes = is_bound.all(axis=1)
+        stays &= ~goes
+        leaving.append(batch.compress(goes))
+    return [batch.compress(stays), *leaving]
 
 
 def _swap(
-    domain: Domain, axis: int, leaving: tuple[Sequence[NDArray[np.void]], ...]
+    domain: Domain,
+    contacts: list[tuple[int, int]],
+    leaving: Sequence[Sequence[NDArray[np.void]]],
 ) -> list[list[bytes]]:
-    """Send ``leaving[side]`` towards each side, and return the batches of each neighbour."""
+    """Send each of the ``contacts`` its batches, and return the batches of each."""
     comm = domain.comm
-    ranks = {side: rank for side in (0, 1) if (rank := domain.neighbour(axis, side)) is not None}
     requests = [
-        comm.isend([batch.tobytes() for batch in leaving[side]], rank, _TAG + side)
-        for side, rank in ranks.items()
+        comm.isend([batch.tobytes() for batch in batches], rank, _TAG + side)
+        for (side, rank), batches in zip(contacts, leaving, strict=True)
     ]
-    arrivals = [comm.recv(source=rank, tag=_TAG + 1 - side) for side, rank in ranks.items()]
+    arrivals = [comm.recv(source=rank, tag=_TAG + 1 - side) for side, rank in contacts]
     for request in requests:
         request.wait()
     return arrivals

@@ -277,9 +277,9 @@ def measure_shocks(
     own, later = ends[:, 0, RHO] if own is None else own, ends[:, 1] if later is None else later
     given = np.ascontiguousarray(ends), np.array(own), np.array(later, order="C")
     method = plain(physics), estimator == "robust", float(max_misfit)
-    found = Measured(
-        np.zeros(count, CROSSING), np.empty(count, np.int64), np.empty((count, 8)), np.empty(count)
+    shocks, verdicts = np.zeros(count, CROSSING), np.empty(count, np.int64)
+    behind, slips, rows = np.empty((count, 8)), np.empty(count), fitting_room(team)
+    _measure(
+        team, count, CROSSINGS_PER_TASK, *given, *method, rows, shocks, verdicts, behind, slips
     )
-    rest = fitting_room(team), found.shocks, found.verdicts, found.behind, found.slips
-    _measure(team, count, CROSSINGS_PER_TASK, *given, *method, *rest)
-    return found
+    return Measured(shocks, verdicts, behind, slips)

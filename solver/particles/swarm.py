@@ -34,6 +34,7 @@ from .own_recipe import Recipe
 from .particles import Particles
 from .passage import BLIND, detector_for
 from .readout import met_so_far, read_out
+from .recent import RecentRises
 from .records import Records, in_order
 from .settings import ParticleSettings
 from .spectra import Spectra
@@ -69,6 +70,7 @@ class Swarm:
         self.domain, self.physics, self.units, self.settings = domain, physics, units, settings
         self.store = store = Store(settings.bins)
         self.ledger, self.steps, self.time = Ledger(domain), 0, 0.0
+        self.recent = RecentRises()
         self._mesh, self._detector = describe_mesh(domain, physics), detector_for(settings, physics)
         self._axes, self._plain = describe_axes(domain.grid), plain(physics)
         self.accounts = Accounts(store, self.ledger, settings.adiabatic)
@@ -182,6 +184,7 @@ class Swarm:
         self._tables.advance(dt)
         self._migrate()
         if len(crossed := slots_with(self.store, CROSSED)):
+            self.recent.note(self.steps, self.store["position"][crossed])
             self._shocks.finish(crossed, time + dt)
         if settings.corrected and self.steps % _STEPS_BETWEEN_COUNTS == 0:
             self.accounts.count_the_changed(settings.options.evolves_tables)
@@ -240,7 +243,8 @@ class Swarm:
         power_laws, tabulated = self.store.pack(np.arange(self.store.count))
         clock = np.array([(self.time, self.steps)] * (self.domain.rank == 0), _CLOCK)
         particles = {"power_laws": power_laws, "tabulated": tabulated}
-        return {**particles, "clock": clock, **self.ledger.checkpoint()}
+        recent = self.recent.rows(self.steps)
+        return {**particles, "clock": clock, "recent": recent, **self.ledger.checkpoint()}
 
     def restore(self, saved: Mapping[str, NDArray[Any]], primitives: Floats) -> None:
         """Append this rank's share of any rows of any of the arrays that ``checkpoint`` gave."""
@@ -251,6 +255,8 @@ class Swarm:
         mine = {key: rows[owned(self.domain, rows["position"])] for key, rows in placed.items()}
         self.store.unpack(mine[key] for key in ("power_laws", "tabulated") if key in mine)
         self.ledger.restore(mine)
+        if "recent" in mine:
+            self.recent.restore(mine["recent"])
         self._tables.prepare()
 
     def compile(self) -> None:

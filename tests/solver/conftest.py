@@ -10,6 +10,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from ntverify.solver.parallel.balance import best_layout
+
 
 class Deadlock(Exception):
     """Every rank that has not ended waits for a message that nobody has sent."""
@@ -125,3 +127,16 @@ def on_ranks(monkeypatch):
         return ends
 
     return run
+
+
+@pytest.fixture(scope="session")
+def random_layout():
+    """``random_layout(cells, size, seed)``, with blocks at least three cells wide where cut."""
+
+    def draw(cells, size, seed):
+        rng = np.random.default_rng(seed)
+        while not (found := best_layout(cells, size, 3, lambda at: rng.uniform(1, 9, len(at)))):
+            pass
+        return found
+
+    return draw

@@ -41,7 +41,7 @@ def others_in_cells(
 ) -> Cell:
     """Call it after migration, when a cell's particles are all on one rank."""
     cell = cell_number(grid, store["position"])
-    together = np.isin(cell, cell[crossed])
+    together = np.isin(cell, cell[crossed], kind="table")
     together[crossed] = False
     others = np.flatnonzero(together)
     everyone = np.concatenate([crossed, others])

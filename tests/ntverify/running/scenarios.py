@@ -15,6 +15,7 @@ import numpy as np
 from ntverify import problems, running
 from ntverify.analytic import State
 from ntverify.running import balancing
+from ntverify.solver.parallel.balance import best_layout
 from ntverify.solver.parallel.mpi import world
 
 
@@ -126,18 +127,19 @@ def run_scenario(name, folder, fraction=1.0, threads=1, **changes):
     return running.run(problem, folder, steps=round(steps * fraction), threads=threads, resume=True)
 
 
+def random_layout(cells, size, seed):
+    """The best for costs that are drawn at random."""
+    rng = np.random.default_rng(seed)
+    return best_layout(cells, size, 3, lambda boxes: rng.uniform(1, 9, len(boxes)))
+
+
 def erratic_review(balancer):
-    """Every third step, cut another axis at random cells."""
+    """Every third step, cut the grid at random."""
     run = balancer._run
     if run.steps % 3 == 0:
-        cells, size = run.problem.cells, world().size
-        cuts = [[0, count] for count in cells]
-        wide = [axis for axis, count in enumerate(cells) if count >= 3 * size]
-        axis = wide[run.steps // 3 % len(wide)]
-        spare = np.random.default_rng(run.steps).integers(cells[axis] - 3 * size + 1, size=size - 1)
-        cuts[axis][1:1] = (np.sort(spare) + 3 * np.arange(1, size)).tolist()
+        layout = random_layout(run.problem.cells, world().size, run.steps)
         old_block = weakref.ref(run._fluid.primitives.base)
-        run._recut(cuts)
+        run._recut(layout)
         assert old_block() is None
 
 

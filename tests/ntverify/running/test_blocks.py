@@ -11,10 +11,10 @@ from ntverify import problems
 from ntverify.analytic import State
 from ntverify.running import in_memory, injection, placement
 from ntverify.solver.parallel.domain import Domain
-from ntverify.solver.parallel.uneven import UnevenDomain
+from ntverify.solver.parallel.layout import Layout
 from ntverify.solver.particles import feed
 
-CUTS = [[0, 3, 8], [0, 4, 7], [0, 3, 6]]
+CUTS = Layout.of_planes([[0, 3, 8], [0, 4, 7], [0, 3, 6]])
 
 
 class Box(problems.Problem):
@@ -61,7 +61,7 @@ def on_eight_ranks(work):
 
     def as_rank(rank):
         try:
-            return work(UnevenDomain(Box().grid, Communicator(rank, room), 1, CUTS))
+            return work(Domain(Box().grid, Communicator(rank, room), 1, CUTS))
         except Exception:
             room.barrier.abort()
             raise
@@ -112,7 +112,7 @@ def test_rows_without_a_place_go_to_every_rank():
 
 
 def test_a_later_block_counts_cells_from_its_own_start():
-    domain = UnevenDomain(Box().grid, SimpleNamespace(rank=7, size=8), 1, CUTS)
+    domain = Domain(Box().grid, SimpleNamespace(rank=7, size=8), 1, CUTS)
     primitives = domain.allocate(5)
     primitives[:3] = np.indices(primitives.shape[1:])[::-1] - 3
     gas = feed.Cells(domain).read(primitives, np.array([[2.7, 4.6, 2.6]]))  # cell (7, 5, 5)

@@ -9,9 +9,10 @@ import pytest
 from ntverify import BadInput
 from ntverify.analytic import State
 from ntverify.problems import Problem
-from ntverify.running import balancing
-from ntverify.running.balancing import better_cuts, horizon_at
-from ntverify.running.costs import Census, Work, prices_of
+from ntverify.running import balancing, start
+from ntverify.running.balancing import better_layout, horizon_at, outlook
+from ntverify.running.costs import Census, Seen, Work, prices_of
+from ntverify.solver.parallel.layout import Layout
 from ntverify.solver.physics import Physics
 
 CUTS = [[0, 3, 8, 20], [0, 4, 10]]
@@ -32,52 +33,100 @@ class Channel(Problem):
         return State(1, 1 + t)
 
 
+def census_of(problem=None, step=0.0, positions=NOWHERE, rises=NOWHERE, window=0, **more):
+    comm, given = more.pop("comm", None), {"is_steady": False} | more
+    return Census(problem or Channel(), Seen(step, positions, rises, window, **given), 6, comm)
+
+
+def work_in(cuts, census):
+    """As [x, y, z], in the blocks between these planes."""
+    work = census.work(Layout.of_planes(cuts).boxes)
+    return Work(*(np.reshape(each, [len(at) - 1 for at in cuts]) for each in work))
+
+
+def moved(cut, costs, *horizon, cells=200):
+    layout = better_layout(Layout((cells,), [(0, cut, 1)]), costs, *horizon)
+    return layout and layout.splits[0][1]
+
+
+def lengths(boxes):
+    return np.diff(boxes[..., 0])[:, 0] * 1.0
+
+
 def test_each_block_gets_its_own_work():
     positions = np.random.default_rng(0).uniform((-1, 2, 0), (3, 3, 0), (500, 3))
-    rises = np.zeros(60, [("time", "f8"), ("position", "f8", 3)])
-    rises["position"], rises["time"] = (2, 2.9, 0), np.repeat([1.4, 1.6], [10, 50])
-    work = Census(Channel(), 2.0, 100, positions, [rises], False, 6).work(CUTS)
+    work = work_in(CUTS, census_of(None, 0.02, positions, np.tile((2, 2.9, 0), (50, 1)), 25))
 
     edges = [-1, -0.4, 0.6, 3], [2, 2.4, 3]
     np.testing.assert_allclose(work.particle, np.histogramdd(positions[:, :2], edges)[0])
-    assert work.cell.tolist() == [[12, 18], [20, 30], [48, 72]]
+    assert work.cell.tolist() == [[8 * 4, 8 * 6], [8 * 4, 8 * 6], [16 * 4, 16 * 6]]
+    assert work.row.tolist() == [[4, 6]] * 3 and not work.still_cell.any()
     assert work.halo_face.tolist() == [[4 + 6, 6 + 6], [8 + 10, 12 + 10], [4 + 24, 6 + 24]]
     assert work.inflow_face.tolist() == [[4, 6], [0, 0], [0, 0]]
-    # The last 25 steps began at t = 1.5. A step of 0.02 injects one particle.
+    # A step of 0.02 injects one particle.
     np.testing.assert_allclose(work.rise, [[0, 0], [0, 0], [0, 2]], atol=1e-12)
     np.testing.assert_allclose(work.injected, [[1, 0], [0, 0], [0, 0]], atol=1e-12)
     assert work.judging[2, 1] == pytest.approx(1 - np.exp(-2))
 
 
 def test_a_steady_inflow_and_an_uncut_periodic_axis_cost_nothing():
-    work = Census(Channel(), 0.0, 0, NOWHERE, [], True, 2).work([[0, 5, 20], [0, 10]])
+    work = work_in([[0, 5, 20], [0, 10]], census_of(is_steady=True))
     assert work.halo_face.tolist() == [[10], [10]]
     assert not work.inflow_face.any()
 
 
+def test_still_gas_is_spared_in_blocks_that_are_large_and_have_enough_of_it():
+    census = census_of(Channel(cells=(600, 100)), stirred=np.array([[96, -5], [221, 95]]))
+    work = work_in([[0, 104, 208, 312, 560, 600], [0, 100]], census)
+    assert work.cell.ravel().tolist() == [8 * 95, 104 * 100, 16 * 95, 0, 40 * 100]
+    assert work.row.ravel().tolist() == [95, 100, 95, 0, 100]
+    assert work.still_cell.ravel().tolist() == [10400 - 8 * 95, 0, 10400 - 13 * 95, 24800, 0]
+
+
 def test_a_large_grid_is_counted_in_bins_that_lose_nothing():
     positions = np.random.default_rng(1).uniform((-1, 2, 0), (3, 3, 0), (40_000, 3))
-    census = Census(Channel(cells=(1001, 703)), 0.0, 0, positions, [], True, 4)
-    counts = census.work([[0, 333, 1001], [0, 702, 703]]).particle
+    census = census_of(Channel(cells=(1001, 703)), positions=positions)
+    counts = work_in([[0, 333, 1001], [0, 702, 703]], census).particle
     assert counts.sum() == pytest.approx(40_000)
     assert counts[0].sum() == pytest.approx(40_000 * 333 / 1001, abs=4 * 94)  # 4σ, binomial
 
 
-@pytest.mark.parametrize(("cut", "moved"), [(104, None), (106, [[0, 100, 200]])])
-def test_blocks_move_only_for_a_gain_of_five_percent(cut, moved):
-    assert better_cuts([[0, cut, 200]], 2, lambda cuts: np.diff(cuts[0])) == moved
+class Blob(Problem):
+    """Its cells are 0.25 wide, and the blob covers those from (12, 6) to (15, 7)."""
+
+    cells, upper, boundaries = (40, 16), (10, 4), "periodic"
+    particles = {"positions": [[9, 1]] * 50}  # noqa: RUF012
+
+    def initial_state(self, x, y, z):
+        return State(1 + ((np.abs(x - 3.5) < 0.5) & (np.abs(y - 1.75) < 0.25)), 1, (0.6, -0.2, 0))
+
+
+def test_the_outlook_widens_the_uneven_gas_and_spreads_particles_along_their_paths():
+    run = start(Blob())
+    assert outlook(run, 0).stirred.tolist() == [[11 - 8, 5 - 8], [17 + 8, 9 + 8]]
+    assert outlook(run, 12).stirred.tolist() == [[11 - 11, 5 - 11], [17 + 11, 9 + 11]]
+    run.simulation.time, run.simulation.steps = 1.0, 5
+    x, y, _ = outlook(run, 20).positions.T
+    times = np.sort((x - 9) % 10 / 0.6)
+    np.testing.assert_allclose(np.sort(1 - y) / 0.2, times, atol=1e-12)
+    np.testing.assert_allclose(times, 4 * np.arange(50) / 50, atol=4 * 2 / 50)  # two places
+
+
+@pytest.mark.parametrize(("cut", "expected"), [(104, None), (106, 100)])
+def test_blocks_move_only_for_a_gain_of_five_percent(cut, expected):
+    assert moved(cut, lengths) == expected
 
 
 def test_a_small_waste_is_mended_at_fewer_reviews():
     """It is 0.6 ms a step, so a search of 0.1 s pays within 200 steps, but not within 100."""
-    cuts, costs = [[0, 160, 200]], lambda cuts: 1e4 * np.diff(cuts[0])
-    moves = [n for n in range(0, 601, 50) if better_cuts(cuts, 2, costs, horizon_at(n))]
+    steps = range(0, 601, 50)
+    moves = [n for n in steps if moved(160, lambda boxes: 1e4 * lengths(boxes), horizon_at(n))]
     assert moves == [0, 200, 400, 600]
 
 
 def test_prices_are_those_of_the_documented_table():
     prices = prices_of(Physics(relativistic=True, magnetic=True), 3)
-    table = [1, 3.1, 24, 1.03, 280, 4900, 35, 3500]
+    table = [1, 0.15, 8, 2.2, 35, 0.87, 42, 3500, 14, 3500]
     assert np.divide(prices, prices.cell) == pytest.approx(table, rel=0.03)  # it has two digits
 
 
@@ -90,19 +139,10 @@ def test_a_cell_is_cheaper_in_fewer_dimensions_and_in_classical_gas_without_a_fi
 
 
 def test_a_cost_is_the_sum_of_each_piece_times_its_price():
-    census = Census(Channel(), 2.0, 40, NOWHERE, [], False, 1)
-    whole = [[0, 20], [0, 10]]
-    prices = Work(2, 0, 3, 0, 0, 0, 5, 7)  # a step of 0.05 injects 2.5 particles
-    expected = 2 * 200 + 3 * 10 + 5 * 2.5 + 7 * (1 - np.exp(-2.5))
-    assert census.costs(prices, whole).item() == pytest.approx(expected)
-
-
-@pytest.mark.parametrize(("steps", "per_step"), [(1, 30), (4, 7.5), (60, 25 / 25)])
-def test_rises_are_averaged_over_the_last_25_steps_or_all_so_far(steps, per_step):
-    rises = np.zeros(30, [("time", "f8"), ("position", "f8", 3)])
-    rises["time"] = 60 - np.arange(0.5, 30)
-    census = Census(Channel(), 60.0, steps, NOWHERE, [rises[:9], rises[9:]], False, 1)
-    assert census.work([[0, 20], [0, 10]]).rise.item() == pytest.approx(per_step)
+    whole = np.array([[[0, 0], [20, 10]]])
+    prices = Work(2, 0, 11, 0, 3, 0, 0, 0, 5, 7)  # a step of 0.05 injects 2.5 particles
+    expected = 2 * 240 + 11 * 10 + 3 * 10 + 5 * 2.5 + 7 * (1 - np.exp(-2.5))
+    assert census_of(step=0.05).costs(prices, whole).item() == pytest.approx(expected)
 
 
 def test_the_first_rank_sums_the_particles_of_all():
@@ -110,16 +150,16 @@ def test_the_first_rank_sums_the_particles_of_all():
         def gather(self, own):
             return [own, own]
 
-    census = Census(Channel(), 0.0, 0, np.array([[2.9, 2.9, 0]]), [], True, 2, Twins())
-    assert census.work(CUTS).particle.tolist() == [[0, 0], [0, 0], [0, 2]]
+    census = census_of(positions=np.array([[2.9, 2.9, 0]]), comm=Twins())
+    assert work_in(CUTS, census).particle.tolist() == [[0, 0], [0, 0], [0, 2]]
 
 
 def test_a_cut_through_a_bin_shares_it_in_three_dimensions_too():
     """Half a million cells are counted in bins of 2³."""
     keys = {"cells": (80, 80, 80), "lower": (0, 0, 0), "upper": (80, 80, 80)}
     problem = Channel(**keys, boundaries="outflow", particles={"injection.upper": [9]})
-    census = Census(problem, 0.0, 0, np.array([[4.2, 6.1, 79.5]]), [], True, 8)
-    work = census.work([[0, 5, 80], [0, 7, 80], [0, 78, 80]])
+    census = census_of(problem, positions=np.array([[4.2, 6.1, 79.5]]))
+    work = work_in([[0, 5, 80], [0, 7, 80], [0, 78, 80]], census)
     np.testing.assert_allclose(work.particle, np.broadcast_to([0, 0.25], (2, 2, 2)), atol=1e-14)
     assert work.halo_face[0, 0, 0] == 5 * 7 + 5 * 78 + 7 * 78
 
@@ -157,8 +197,7 @@ def test_every_second_review_looks_twice_as_far():
 
 
 def test_blocks_stay_if_no_other_cuts_would_gain_five_percent():
-    def costs(cuts):
-        return np.diff(cuts[0]) + np.array([4000, 0])  # the first has a load that cannot move
+    def costs(boxes):
+        return lengths(boxes) + 4000 * (boxes[:, 0, 0] == 0)  # a load that cannot move
 
-    assert balancing.better_cuts([[0, 100, 400]], 2, costs) is None
-    assert balancing.better_cuts([[0, 300, 400]], 2, costs) == [[0, 3, 400]]
+    assert (moved(100, costs, cells=400), moved(300, costs, cells=400)) == (None, 3)

@@ -13,7 +13,8 @@ from ntverify import BadInput, problems, running
 from ntverify.formats.atomic import partial_path
 from ntverify.running import driver, lock
 from ntverify.running.folder import Folder
-from ntverify.running.in_memory import Run
+from ntverify.running.in_memory import Run, _stored_layout
+from ntverify.solver.parallel.layout import Layout
 
 TUBE = problems.load("shock-tube", {"cells": 32})
 
@@ -195,6 +196,13 @@ def test_counts_go_on_through_a_checkpoint(tmp_path):
     }
 
 
+def test_a_header_gives_its_blocks_by_their_splits_or_by_planes_through_the_grid():
+    boxes = [[[0, 0], [4, 6]], [[4, 0], [9, 6]]]
+    for header in ({"splits": [[0, 4, 1]]}, {"cuts": [[0, 4, 9], [0, 6]]}):
+        assert _stored_layout(header, (9, 6)).boxes.tolist() == boxes
+    assert _stored_layout({}, (9, 6)) is None
+
+
 def test_counts_and_fields_go_on_through_new_blocks(monkeypatch):
     monkeypatch.setattr(
         "ntverify.running.in_memory.recut", lambda _, field, *to: field.reshape(to[2])
@@ -204,7 +212,7 @@ def test_counts_and_fields_go_on_through_new_blocks(monkeypatch):
     before = run.snapshot()
     for _ in range(2):
         run._fluid.counts = lambda: {"floored_cells": 2}
-        run._recut([[0, 32]])
+        run._recut(Layout((32,), []))
     after = run.snapshot()
     assert after.metadata["counts"] == before.metadata["counts"] | {"floored_cells": 4}
     assert (after.time, after.edges[0].tolist()) == (before.time, np.linspace(0, 1, 33).tolist())

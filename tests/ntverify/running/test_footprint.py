@@ -12,6 +12,7 @@ from ntverify.running import footprint
 from ntverify.solver.fluid.layout import GRAVITY_SLOTS
 from ntverify.solver.fluid.memory import bytes_per_cell
 from ntverify.solver.parallel.domain import Domain
+from ntverify.solver.parallel.layout import Layout
 from ntverify.solver.particles.store import BYTES_PER_PARTICLE
 from ntverify.solver.physics import Physics
 
@@ -63,7 +64,7 @@ def estimate(monkeypatch):
     def of(problem, cuts=None, ranks=1):
         domain = Domain(problem.grid)
         domain.size = ranks
-        footprint.require_room(problem, GAS, domain, cuts)
+        footprint.require_room(problem, GAS, domain, cuts and Layout.of_planes(cuts))
         return asked[-1]
 
     return of

@@ -24,9 +24,9 @@ def test_ranks_agree_in_the_fluid_and_in_every_particle(
     for name in scenarios.SCENARIOS:
         assert_same_result(tmp_path / name, uninterrupted / name, ROUND_OFF)
     (checkpoint,) = (tmp_path / "shock").glob("checkpoint_*")
-    (cuts,) = checkpoints.read_header(checkpoint)["cuts"]
-    assert len(cuts) == ranks + 1
-    assert ranks != 2 or cuts[1] not in (23, 24)  # the particles have made the halves unequal
+    splits = checkpoints.read_header(checkpoint)["splits"]
+    assert len(splits) == ranks - 1
+    assert ranks != 2 or splits[0][1] not in (23, 24)  # the particles have made the halves unequal
 
 
 def test_ranks_share_files_and_particles(mpiexec, scenarios, tmp_path):
@@ -43,12 +43,13 @@ def test_the_scenarios_repeat_stages_and_cross_shocks(uninterrupted, last_snapsh
     assert last_snapshot(uninterrupted / "shock").metadata["counts"]["crossings"] > 0
 
 
+@pytest.mark.parametrize("ranks", [3, 4])
 def test_a_run_moves_between_rank_counts(
-    mpiexec, scenarios, uninterrupted, assert_same_result, tmp_path
+    ranks, mpiexec, scenarios, uninterrupted, assert_same_result, tmp_path
 ):
     for name in scenarios.SCENARIOS:
         scenarios.run_scenario(name, tmp_path / name, fraction=0.3)
-    done = launch(mpiexec(3, scenarios.path, "start", tmp_path, *scenarios.SCENARIOS))
+    done = launch(mpiexec(ranks, scenarios.path, "start", tmp_path, *scenarios.SCENARIOS))
     assert done.returncode == 0, done.stderr
     for name in scenarios.SCENARIOS:
         scenarios.run_scenario(name, tmp_path / name)

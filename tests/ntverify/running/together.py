@@ -15,7 +15,8 @@ from ntverify.formats import checkpoints, mpi_io, seals
 from ntverify.formats.pieces import Block
 from ntverify.problems import Problem
 from ntverify.running import injection, placement
-from ntverify.solver.parallel.uneven import UnevenDomain
+from ntverify.solver.parallel.domain import Domain
+from ntverify.solver.parallel.layout import Layout
 
 comm, path = MPI.COMM_WORLD, Path(sys.argv[1], "a:b.h5")
 abort_on_uncaught_error(comm)
@@ -106,7 +107,7 @@ def each_rank_places_and_injects_its_own_particles_alone():
     sites = [(x / 4, y / 4, 0) for x in range(1, 12, 2) for y in range(1, 8, 2) if y < x]
     drawn = injection.positions_of(problem, np.arange(50))
     for cuts in ([[0, 3, 6, 9], [0, 12]], [[0, 9], [0, 5, 8, 12]]):
-        domain = UnevenDomain(problem.grid, comm, 1, cuts)
+        domain = Domain(problem.grid, comm, 1, Layout.of_planes(cuts))
         low = np.multiply(domain.start, (1 / 3, 1 / 6))
         high = low + np.multiply(domain.cells, (1 / 3, 1 / 6))
         placed = placement.place(problem, domain)

@@ -11,7 +11,7 @@ from ntverify.solver.lanes import LANES
 from ntverify.solver.parallel.boxes import recut
 from ntverify.solver.parallel.decomposition import choose_ranks
 from ntverify.solver.parallel.domain import GHOST, Domain
-from ntverify.solver.parallel.uneven import UnevenDomain
+from ntverify.solver.parallel.layout import Layout
 
 OPEN = ("outflow",) * 2
 PADDING = {"periodic": "wrap", "outflow": "edge", "reflecting": "symmetric", "nozzle": "symmetric"}
@@ -28,7 +28,7 @@ def rank_of(size, rank):
 
 def test_a_block_needs_a_thread_and_a_cell():
     alone = Domain(box((1, 5)))
-    assert (alone.threads, alone.rank, alone.size, alone.ranks) == (1, 0, 1, (1, 1))
+    assert (alone.threads, alone.rank, alone.size, alone.is_cut) == (1, 0, 1, (False, False))
     with pytest.raises(ValueError, match="threads: use 1 or more, not 0"):
         Domain(box((4,)), threads=0)
     with pytest.raises(ValueError, match="cells: each axis needs 1 cell"):
@@ -48,16 +48,18 @@ def test_a_block_knows_its_place_and_its_neighbours():
     blocks = [Domain(grid, rank_of(6, rank)) for rank in range(6)]
     assert [block.start for block in blocks] == [(x, y) for x in (0, 3, 6) for y in (0, 3)]
     assert [block.extent for block in blocks] == [(x, y, 1) for x in (3, 3, 4) for y in (3, 4)]
-    assert [block.neighbour(0, 0) for block in blocks] == [None, None, 0, 1, 2, 3]
-    assert [block.neighbour(0, 1) for block in blocks] == [2, 3, 4, 5, None, None]
-    assert [block.neighbour(1, 0) for block in blocks] == [1, 0, 3, 2, 5, 4]
+    assert [block.neighbours(0, 0) for block in blocks] == [[], [], [0], [1], [2], [3]]
+    assert [block.neighbours(0, 1) for block in blocks] == [[2], [3], [4], [5], [], []]
+    assert [block.neighbours(1, 0) for block in blocks] == [[1], [0], [3], [2], [5], [4]]
 
 
-def test_an_uneven_block_lies_between_the_given_cuts():
-    block = UnevenDomain(box((10, 12)), rank_of(3, 1), 1, [[0, 10], [0, 3, 8, 12]])
-    assert (block.ranks, block.place, block.start) == ((1, 3), (0, 1), (0, 3))
-    assert (block.cells, block.extent) == ((10, 5), (10, 5, 1))
-    assert [block.neighbour(a, s) for a in (0, 1) for s in (0, 1)] == [None, None, 0, 2]
+def test_one_side_of_a_block_may_face_several_and_a_periodic_one_itself():
+    grid, layout = box((10, 12), ["outflow", "periodic"]), Layout((10, 12), [(0, 4, 1), (1, 5, 1)])
+    whole, _, upper = (Domain(grid, rank_of(3, rank), 1, layout) for rank in range(3))
+    assert (upper.start, upper.cells, upper.extent) == ((4, 5), (6, 7), (6, 7, 1))
+    sides = [(axis, side) for axis in (0, 1) for side in (0, 1)]
+    assert [whole.neighbours(*side) for side in sides] == [[], [1, 2], [0], [0]]
+    assert [upper.neighbours(*side) for side in sides] == [[0], [], [1], [1]]
 
 
 @pytest.mark.parametrize("cells", [(1,), (8, 2), (9, 3, 2), (23,)])
@@ -106,17 +108,25 @@ def test_a_cartesian_cell_has_the_product_of_its_widths():
         ((7, 6), ["periodic", "reflecting"], 4),
         ((2, 7), ["outflow", "periodic"], 2),
         ((2, 6, 7), ["reflecting", "outflow", "periodic"], 4),
+        ((13, 14), ["periodic", "periodic"], 4),
+        ((14, 13), ["outflow", "reflecting"], 6),
+        ((10, 9, 11), ["periodic", "nozzle", "periodic"], 6),
+        ((9, 11, 10), ["outflow", "periodic", "reflecting"], 6),
     ],
 )
 @pytest.mark.parametrize("variables", [slice(None), slice(1, 3), 1])
-def test_ghost_cells_on_ranks_are_those_of_the_whole_grid(on_ranks, cells, kinds, size, variables):
+@pytest.mark.parametrize("seed", [None, 1, 2])
+def test_ghost_cells_on_ranks_are_those_of_the_whole_grid(
+    on_ranks, random_layout, cells, kinds, size, variables, seed
+):
+    layout = seed and random_layout(cells, size, seed)
     whole = np.random.default_rng(0).random((3, *(*cells, 1, 1)[2::-1]))
     for axis, kind in enumerate(kinds):
         widths = [(GHOST, GHOST) if n == 3 - axis else (0, 0) for n in range(4)]
         whole = np.pad(whole, widths, PADDING[kind])
 
     def check(comm):
-        domain = Domain(box(cells, kinds), comm)
+        domain = Domain(box(cells, kinds), comm, 1, layout)
         own = [
             slice(at, at + n + 2 * GHOST) for at, n in zip(domain.start, domain.cells, strict=True)
         ]

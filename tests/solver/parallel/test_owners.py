@@ -119,3 +119,25 @@ def test_a_lone_migrant_goes_to_the_nearer_neighbour(on_ranks):
         return migration.migrate(Domain(grid, comm), [rows])[0]["position"][:, 0].tolist()
 
     assert on_ranks(3, migrated) == [[], [], [pytest.approx(0.85)]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_migrants_and_records_find_their_block_in_any_layout(on_ranks, random_layout, seed):
+    cells, rng = (12, 10, 11), np.random.default_rng(seed)
+    grid, layout = (
+        Grid(cells, (0,) * 3, cells, (PERIODIC, OPEN, PERIODIC)),
+        random_layout(cells, 7, seed),
+    )
+    start = rng.uniform(0, cells, (900, 3))
+    moved = start + rng.uniform(-1, 1, start.shape)
+    moved[:, 1] = moved[:, 1].clip(0, 9.9)
+    ends = records(moved % cells)
+
+    def check(comm):
+        domain, (first, end) = Domain(grid, comm, 1, layout), layout.boxes[comm.rank]
+        were, are = (np.all((first <= at) & (at < end), axis=1) for at in (start, ends["position"]))
+        (arrived,) = migration.migrate(domain, [records(moved)[were]])
+        assert_array_equal(np.sort(arrived, order="id"), ends[are])
+        assert_array_equal(np.sort(delivery.deliver(domain, ends[were]), order="id"), ends[are])
+
+    on_ranks(7, check)

@@ -11,6 +11,7 @@ from ntverify.solver.particles.axes import describe_axes
 from ntverify.solver.particles.boundaries import meet_edges
 from ntverify.solver.particles.ledger import ENERGIES, Ledger
 from ntverify.solver.particles.ordering import sort_if_scattered
+from ntverify.solver.particles.recent import RecentRises
 from ntverify.solver.particles.records import CROSSING, Fallback
 from ntverify.solver.particles.spectra import Spectra
 from ntverify.solver.particles.store import BYTES_PER_PARTICLE, STATE, Store
@@ -163,3 +164,16 @@ def test_a_ledger_adds_up_the_checkpoints_of_several_ranks(domain_of):
     assert other.counts["added"] == 6
     assert other.energies == dict.fromkeys(ENERGIES, 0) | {"radiated": 0.5}
     assert other.table("crossings")[["id", "index"]].tolist() == [(5, 0), (8, 2.5)]
+
+
+def test_the_rises_of_the_last_sixteen_steps_are_kept_and_restored_in_parts():
+    recent, other = RecentRises(), RecentRises()
+    for step in range(1, 100):
+        recent.note(step, np.full((step % 3, 3), step / 2))
+    rows = recent.rows(101)
+    assert rows["step"].tolist() == [n for n in range(86, 100) for _ in range(n % 3)]
+    assert np.all(rows["step"] / 2 == rows["position"].T) and len(recent._by_step) < 35
+    for part in (rows[::2], rows[1::2], rows[:0]):
+        other.restore(part)
+    np.testing.assert_array_equal(np.sort(other.rows(105), order="step"), recent.rows(105))
+    assert not len(other.rows(200))
