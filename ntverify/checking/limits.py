@@ -7,9 +7,11 @@ import numpy as np
 
 from ntverify.problems._planar import Planar
 from ntverify.problems._plane_wave import PlaneWave
+from ntverify.snapshot import FIELDS
 
 from .estimates import SETTLES, Evidence
 from .gas import CONSERVED, stack
+from .local import FLOOR, undisturbed_ends
 from .measures import LEAST_FITTED, SMALLEST_FAULT, Measure
 from .modes import mode_of, noise_of
 from .rivals import ENERGY, TIME
@@ -44,7 +46,31 @@ def measure_limits(evidence: Evidence) -> list[Measure]:
         *_deposit(*evidence.runs[-2:]),
         *_leaks(*evidence.runs[-2:]),
         *_lasting_misses(*evidence.runs[-2:]),
+        *_undisturbed(*evidence.runs[-2:]),
     ]
+
+
+def _undisturbed(coarse: Run, fine: Run) -> list[Measure]:
+    """A smeared wave's tail may reach an end that the exact one has not. It falls with the cell."""
+    found, reach, measures = fine.found, 1 / (fine.resolution / coarse.resolution - 1), []
+    for name, points in undisturbed_ends(found, fine.profile).items():
+        end = 0 if name == "lower" else -1
+        data, exact = fine.profile.data[:, end], fine.profile.exact[:, end]
+        tail = reach * np.abs(data - coarse.profile.data[:, end])
+        tail += 2 * np.ptp(fine.profile.data[:, points], axis=1) + 4 * found.rounding * found.scales
+        measures += [
+            Measure(
+                f"limit of {FIELDS[index]} of the undisturbed gas at the {name} end",
+                data[index],
+                exact[index],
+                SMALLEST_FAULT * exact[index] + tail[index],
+                "1% for states typed to three digits, what the last change could still gain at "
+                "order 1, and twice the change over four cells.",
+            )
+            for index in (0, 1)
+            if index in found.overlay.present and exact[index] > FLOOR * found.scales[index]
+        ]
+    return measures
 
 
 def _leaks(coarse: Run, fine: Run) -> list[Measure]:
@@ -216,13 +242,14 @@ def _wave(evidence: Evidence) -> list[Measure]:
     coarse, fine = evidence.runs[-2:]
     found, problem = fine.found, fine.found.problem
     assert isinstance(problem, PlaneWave)
+    reach = 1 / ((fine.resolution / coarse.resolution) ** (2 / 3) - 1)
+    floor = found.inexact + noise_of(found)
+    totals = _wave_totals(coarse, fine, reach, floor)
     if abs(mode_of(coarse.found).ratio) < 0.01:  # what is left of it has no phase to speak of
-        return []
+        return totals
     errors = [parts[:9] + 1j * parts[9:] for parts in evidence.errors]
     falls = np.diff(errors, axis=0)
-    reach = 1 / ((fine.resolution / coarse.resolution) ** (2 / 3) - 1)
     turned = math.hypot(*problem.wavevector) * abs(problem.solution.speed) * found.snapshot.time
-    floor = found.inexact + noise_of(found)
     reason = "What the last change could still gain at order 2/3, plus {}."
     # An error that passes through a maximum between two runs hardly changes, so look further back.
     last, before = falls[-1, 0].imag, falls[0, 0].imag
@@ -232,7 +259,7 @@ def _wave(evidence: Evidence) -> list[Measure]:
     per_cell, damped = mode_of(found).per_cell, max(1 - abs(mode_of(found).ratio), 0)
     unseen = turned * per_cell.max() ** 2 / 12 if len(falls) < 2 else 0
     return [
-        *_wave_totals(coarse, fine, reach, floor),
+        *totals,
         Measure(
             PHASE,
             errors[-1][0].imag,

@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d
 from ntverify.problems._planar import Planar
 from ntverify.problems.noh import Noh
 from ntverify.snapshot import FIELDS
+from ntverify.solver.arrays import Integers
 
 from .comparison import Comparison
 from .measures import SMALLEST_FAULT, Measure
@@ -17,6 +18,7 @@ ENTROPY = "entropy condition"
 SOURCE = "geometric source over the one that balances the pressure near r = 0"
 # Godunov's scheme has a glitch at a sonic point that is up to four of the fan's own steps.
 STEEPEST = 6
+FLOOR = 2e-6  # codes put one of up to half this share of the largest value under cold or empty gas
 
 
 def measure_fans(found: Comparison, profile: Profile) -> list[Measure]:
@@ -90,22 +92,24 @@ def measure_peaks(found: Comparison, profile: Profile) -> list[Measure]:
     ]
 
 
-def measure_undisturbed(found: Comparison, profile: Profile) -> list[Measure]:
-    """Gas that is still uniform at an end has met no wave, so it has no truncation error."""
-    if not isinstance(found.problem, Planar) or not found.overlay.fronts:
-        return []
-    fronts, present, measures = found.overlay.fronts, found.overlay.present, []
+def undisturbed_ends(found: Comparison, profile: Profile) -> dict[str, Integers]:
+    """A tube's last four points at each end that no wave has reached."""
+    if not isinstance(found.problem, Planar) or not (fronts := found.overlay.fronts):
+        return {}
     ends = {
         "lower": np.flatnonzero(profile.position < fronts[0].start)[:4],
         "upper": np.flatnonzero(profile.position > fronts[-1].end)[-4:],
     }
-    for name, points in ends.items():
+    return {name: points for name, points in ends.items() if len(points) == 4}
+
+
+def measure_undisturbed(found: Comparison, profile: Profile) -> list[Measure]:
+    """Gas that is still uniform at an end has met no wave, so it has no truncation error."""
+    present, measures = found.overlay.present, []
+    for name, points in undisturbed_ends(found, profile).items():
         data, exact = profile.data[:, points], profile.exact[:, points]
-        if len(points) < 4:
-            continue
         # The tail of a smeared wave is flattened by the boundary, but not to this degree.
         tail = 1000 * np.max(np.ptp(data, axis=1) / found.scales) + 4 * found.rounding
-        # Codes put a floor of up to 1e-6 of the largest value under a cold or empty gas.
         measures += [
             Measure(
                 f"{FIELDS[index]} of the undisturbed gas at the {name} end",
@@ -116,7 +120,7 @@ def measure_undisturbed(found: Comparison, profile: Profile) -> list[Measure]:
             )
             for index in present
             if tail < 0.1
-            and abs(exact[index, 0]) > (2e-6 if index < 2 else 1e-2) * found.scales[index]
+            and abs(exact[index, 0]) > (FLOOR if index < 2 else 1e-2) * found.scales[index]
         ]
     return measures
 

@@ -47,7 +47,8 @@ def smeared(assuming, ledger):
 
 def halved(run):
     """The same measures from half the cells."""
-    return SimpleNamespace(resolution=run.resolution / 2, totals=run.totals, measures=run.measures)
+    same = {name: getattr(run, name) for name in ("totals", "measures", "profile")}
+    return SimpleNamespace(resolution=run.resolution / 2, **same)
 
 
 @pytest.fixture
@@ -234,8 +235,11 @@ def test_a_waves_totals_may_drift_by_half_a_percent_of_its_height(waves):
     )
 
 
-def test_a_wave_that_died_on_the_coarser_grid_gives_no_limit(waves):
-    assert waves([0], [0], left=(0.011, 1)) and not waves([0], [0], left=(0.009, 1))
+def test_a_wave_that_died_on_the_coarser_grid_has_only_its_totals_gated(waves):
+    alive, dead = (
+        waves([0], [0], left=(left, 1), misses=((0, 0.5), (0, 0.2))) for left in (0.011, 0.009)
+    )
+    assert limits.PHASE in alive and dead == {n: m for n, m in alive.items() if "drift" in n} != {}
 
 
 def plain(run, *measures, **more):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from ntverify import problems, testing
+from ntverify import problems, running, testing
 
 SOD = (1, 1), (0.125, 0.1), 1.4, 0.2
 SONIC = (1, 1, 0.75), (0.125, 0.1), 1.4, 0.2, 0.3
@@ -187,3 +187,19 @@ def test_a_wrong_sound_speed_of_isothermal_gas_is_named(code):
     keys = code.keys((1, 2), (0.2, 0.4), "isothermal", 0.15)
     above = named(r"the sound speed is ([\d.]+)% above", failure("shock-tube", runs, keys))
     assert above == pytest.approx(100 * (1.05**0.5 - 1), abs=0.5)  # a quarter of the fit's step
+
+
+@pytest.mark.parametrize("factor", [1, 0.96])
+def test_a_wrong_state_shows_at_an_end_that_a_smeared_wave_has_reached(factor):
+    """At first order the tail of the right fan lowers ρ there by over 1%, but less on each grid."""
+    runs = []
+    for cells in (128, 256):
+        keys = {"cells": [cells], "reconstruction": "constant", "right.rho": 0.1 * factor}
+        run = running.start(problems.load("ryu-jones-2b", keys))
+        run.advance()
+        found = run.snapshot()
+        runs.append(dict(found.fluid, x=found.centres[0], time=found.time))
+    assert runs[0]["rho"][-1] < 0.099 * factor
+    (case,) = testing.check("ryu-jones-2b", runs).cases
+    failed = [check.name for check in case.checks if not check.passed]
+    assert failed == ["limit of rho of the undisturbed gas at the upper end"] * (factor < 1)
