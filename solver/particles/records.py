@@ -80,4 +80,4 @@ def converted(rows: Records, kind: np.dtype[np.void]) -> Records:
 def in_order(*parts: Records) -> Records:
     """These rows together, by time and then by id."""
     rows = np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
-    return rows[np.lexsort((rows["id"], rows["time"]))]
+    return rows.take(np.lexsort((rows["id"], rows["time"])))

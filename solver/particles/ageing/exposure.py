@@ -30,7 +30,7 @@ _THOMSON = 3e-5  # Γθγ below which K is 1, to 0.1%
 _STEP, KNOTS = 0.2, 180  # in ln γ, up to Γθγ = 1e11
 _SPEEDS = 32  # intervals in 1/Γ
 _GROWTH = math.exp(_STEP)
-_UNSEEN = 1e-3  # 1 − K at _THOMSON, and the share of the exposure by which that limit may err
+_UNSEEN = 1e-3  # a share of the CMB in the losses that keeps κ as close to 1 at any energy
 
 
 class History(NamedTuple):
@@ -55,20 +55,7 @@ def workspace(spectra: SpectrumData) -> tuple[Floats, Floats]:
 def suppression_table() -> Floats:
     """K as [1/Γ, Γθγ]."""
     speeds = np.sqrt(1 - np.linspace(0, 1, _SPEEDS + 1) ** 2)
-    table = mean_suppression(_THOMSON * _GROWTH ** np.arange(KNOTS), speeds)
-    table[:, 0] = 1
-    return table
-
-
-@routine
-def _recoil_shows(share: float, thomson: float, young: float) -> bool:
-    """Whether the Thomson limit would misjudge any electron's exposure, at the CMB's ``share`` f.
-
-    1 − K is at most min(1, x_K/x), and x has grown by at least (1 − f) b. So the exposure falls
-    short by at most f r (1 − ln r)/(1 − f) of itself, with r = min(1, x_K/b).
-    """
-    reach = _UNSEEN * thomson / max(young, _UNSEEN * thomson)
-    return bool(share * reach * (1 - math.log(reach)) > _UNSEEN * (1 - share))
+    return mean_suppression(_THOMSON * _GROWTH ** np.arange(KNOTS), speeds)
 
 
 @routine
@@ -78,26 +65,30 @@ def history_of(spectrum: np.void, suppression: Floats, knots: Floats) -> History
     exposure, root, slope = x + KNOTS, x + 2 * KNOTS, x + 3 * KNOTS
     radiative, compton = spectrum["radiative"], spectrum["compton"]
     spread = min(spectrum["spread"], radiative)
+    young = radiative - spread
     x[0], exposure[0], root[0], last = 0.0, 0.0, 1.0, 0
-    if compton > 0 and radiative > 0:
+    if compton > _UNSEEN * radiative > 0:
         lorentz = math.sqrt(1 + (spectrum["compton_speed"] / compton) ** 2)
-        share, place = min(compton / radiative, 1.0), _SPEEDS / lorentz
-        thomson = spectrum["compton_scale"] / compton * lorentz / _THOMSON  # x where it begins
-        beyond = thomson * spectrum["gamma_max"]
-        if beyond > 1 and _recoil_shows(share, thomson, radiative - spread):
-            last = int(min(math.log(beyond) / _STEP + 1, KNOTS - 1))
+        share, place = compton / max(radiative, compton), _SPEEDS / lorentz
+        # 1 − K grows no faster than γ. So at the share f, κ is as close to 1 up to 1/f times the γ.
+        skipped = int(-math.log(share) / _STEP)
+        scale = spectrum["compton_scale"] / compton * lorentz
+        thomson = scale / _THOMSON * math.exp(-_STEP * skipped)  # x where that limit begins
+        if thomson * spectrum["gamma_max"] > 1:
+            needed = math.log(thomson * spectrum["gamma_max"]) / _STEP + 1
+            last = int(min(needed, KNOTS - 1 - skipped))
             row = int(place) if place < _SPEEDS else _SPEEDS - 1
-            faster = pointer(suppression) + row * KNOTS
+            faster = pointer(suppression) + (row * KNOTS + skipped)
             slower, way = faster + KNOTS, place - row
             for k in range(last + 1):
-                rate = faster[k] + way * (slower[k] - faster[k])
+                rate = faster[k] + way * (slower[k] - faster[k]) if k else 1.0
                 x[last - k], root[last - k] = thomson, math.sqrt(1 - share + share * rate)
                 thomson *= 1 / _GROWTH
             x[0] = min(x[0], 1 / spectrum["gamma_max"])
             for i in range(last):
                 exposure[i + 1] = exposure[i] + (x[i + 1] - x[i]) / (root[i] * root[i + 1])
                 slope[i] = (root[i + 1] - root[i]) / (x[i + 1] - x[i])
-    return History(x, exposure, root, slope, last, radiative - spread, spread)
+    return History(x, exposure, root, slope, last, young, spread)
 
 
 @inline

@@ -100,6 +100,17 @@ def test_the_loss_rate_is_the_mean_over_directions_of_the_jones_kernel(speed, sh
     assert_allclose((0.6 * gamma / now[:, 0] - 1) / 1e-4, 1 + min(share, 1) * (kept - 1), rtol=6e-3)
 
 
+@pytest.mark.parametrize("share", [9e-4, 1.1e-3, 0.02, 0.3])
+def test_a_small_share_of_the_cmb_starts_its_knots_later_at_no_greater_error(share):
+    """The exact κ is 1 − f + fK. Knots err by 0.25% of fK, and the Thomson limit by 0.11%."""
+    gamma, theta = np.geomspace(1e3, 1e11, 60), 30 * cgs.BOLTZMANN / cgs.REST_ENERGY
+    kept = compton_loss(gamma, 30, 1.0) / (4 / 3 * cgs.THOMSON * cgs.C * gamma**2)
+    spectra = aged(Spectra.power_law(1, 2, 10, 1e11, 4)[[0] * 60], 1e-16, 0, share, 0, theta)
+    now, _ = exposure.aged(spectra, gamma[:, None], 1e-4 / gamma)
+    rate = (0.6 * gamma / now[:, 0] - 1) / 1e-4
+    assert_allclose(rate, 1 + share * (kept - 1), atol=1.1e-3 + 2.5e-3 * share)
+
+
 @pytest.mark.parametrize("top", [1e3, 4e4, 1e10, 1e25])
 def test_cooling_composes_and_stretches_energies_by_its_derivative(top):
     spectra = aged(Spectra.power_law(1, 2, 10, top, 4), 1e-7, share=0.8, speed=2)
@@ -275,7 +286,7 @@ def test_the_table_of_rates_runs_from_light_speed_to_rest_and_starts_in_the_thom
     energies = 3e-5 * np.exp(0.2 * np.array([1, 60, 179]))
     exact = mean_suppression(energies, np.array([1, 0.75**0.5, 0]))
     assert_allclose(table[[0, 16, 32]][:, [1, 60, 179]], exact)
-    assert np.all(table[:, 0] == 1) and table.shape == (33, 180)
+    assert np.all(np.abs(table[:, 0] - 1) < 1.1e-3) and table.shape == (33, 180)
 
 
 def test_without_the_cmb_the_exposure_is_one_over_gamma():
@@ -291,16 +302,3 @@ def test_without_the_cmb_the_exposure_is_one_over_gamma():
 def test_the_gauss_rules_are_for_the_unit_interval():
     nodes, weights = mean._gauss(3)
     assert_allclose([weights @ nodes**n for n in range(6)], 1 / np.arange(1, 7))
-
-
-def test_recoil_is_left_out_only_where_it_changes_the_loss_by_a_thousandth(monkeypatch):
-    rng, count = np.random.default_rng(8), 150
-    low, radiative = 10 ** rng.uniform(2, 9, count), 10 ** rng.uniform(-10, -4, count)
-    born = Spectra.power_law(1, rng.uniform(1.5, 4, count), low, 30 * low, 4)
-    spread, share = radiative * rng.uniform(0, 1, count), 10 ** rng.uniform(-3.5, -0.1, count)
-    spectra = aged(born, radiative, spread, share, speed=rng.uniform(0, 6, count), theta=4e-10)
-    quick, unaged = spectra.mean_gamma(), 0.6 * born.mean_gamma()
-    monkeypatch.setattr(exposure, "_recoil_shows", lambda *_: True)
-    errors = np.abs(np.log((unaged - quick) / (unaged - spectra.mean_gamma())))
-    assert 30 < np.count_nonzero(errors) < 120
-    assert 3e-4 < errors.max() < 1e-3
