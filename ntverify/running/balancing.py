@@ -84,7 +84,7 @@ class Balancer:
         return on_first_rank(domain.comm, search)
 
     def _fits(self, layout: Layout) -> bool:
-        """Whether every machine could hold its ranks if each had the largest block."""
+        """Whether every machine could hold the blocks of its ranks."""
         run, refusal = self._run, None
         try:
             require_room(run.problem, run._physics, run._domain, layout)

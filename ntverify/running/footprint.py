@@ -1,7 +1,5 @@
 """How much memory a run will need."""
 
-import numpy as np
-
 from ntverify.memory import require_memory
 from ntverify.problems import Problem
 from ntverify.running.placement import expected_count
@@ -22,33 +20,33 @@ def require_room(
 ) -> None:
     """Refuse a run that cannot fit, with its particles spread evenly over ranks. Collective.
 
-    Each rank is given the largest block of ``layout``, by default the domain's.
+    The blocks are those of the ``layout``, by default the domain's.
     """
-    sides = np.diff((layout or domain.layout).boxes, axis=1) + 2 * GHOST
-    cells = int(sides.prod(axis=2).max())
-    fluid = cells * (bytes_per_cell(physics, problem.scheme) + _OUTPUT_BYTES_PER_CELL)
-    fluid += (
-        cells * 8 * GRAVITY_SLOTS * len(problem.cells) * problem.defines("gravitational_potential")
-    )
-    fluid += cells * _SOURCE_BYTES_PER_CELL * problem.defines("source_terms")
+    boxes = (layout or domain.layout).boxes[_ranks_on_this_machine(domain)]
+    cells = (boxes[:, 1] - boxes[:, 0] + 2 * GHOST).prod(axis=1)
     settings, count = problem.particles.settings, expected_count(problem)
-    fluid += cells * 8 * (3 + len(problem.cells)) * (count > 0)  # the search for shocks
+    per_cell = bytes_per_cell(physics, problem.scheme) + _OUTPUT_BYTES_PER_CELL
+    per_cell += 8 * GRAVITY_SLOTS * len(problem.cells) * problem.defines("gravitational_potential")
+    per_cell += _SOURCE_BYTES_PER_CELL * problem.defines("source_terms")
+    per_cell += 8 * (3 + len(problem.cells)) * (count > 0)  # the search for shocks
     has_tables = settings.options.needs_tables or problem.defines("particle_spectrum")
     # Twice, for the copy that a snapshot or a checkpoint takes.
     particles = 2 * count / domain.size * (BYTES_PER_PARTICLE + 8 * settings.bins * has_tables)
     what = f"cells: a grid of {'×'.join(map(str, problem.cells))}"
-    if particles > fluid:
+    if particles > per_cell * cells.mean():
         what = f"particles: a run with {count:.3g} of them"
     mend = "use fewer, or spread the run over more machines with mpiexec"
-    require_memory(_PROGRAM_BYTES + fluid + particles, what, mend, _ranks_on_this_machine(domain))
+    needs = _PROGRAM_BYTES + float(per_cell) * cells + particles
+    require_memory(needs.mean(), what, mend, len(needs))
+    require_memory(needs.max(), what, mend)  # a process may have a limit of its own
 
 
-def _ranks_on_this_machine(domain: Domain) -> int:
+def _ranks_on_this_machine(domain: Domain) -> list[int]:
     if domain.comm is None:
-        return 1
+        return [0]
     from mpi4py import MPI
 
     machine = domain.comm.Split_type(MPI.COMM_TYPE_SHARED)
-    size: int = machine.size
+    ranks: list[int] = machine.allgather(domain.rank)
     machine.Free()
-    return size
+    return ranks

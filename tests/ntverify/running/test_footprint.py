@@ -61,19 +61,22 @@ def estimate(monkeypatch):
     asked = []
     monkeypatch.setattr(footprint, "require_memory", lambda *given: asked.append(given))
 
-    def of(problem, cuts=None, ranks=1):
+    def of(problem, cuts=None, ranks=1, here=(0,)):
+        monkeypatch.setattr(footprint, "_ranks_on_this_machine", lambda _: list(here))
         domain = Domain(problem.grid)
         domain.size = ranks
         footprint.require_room(problem, GAS, domain, cuts and Layout.of_planes(cuts))
-        return asked[-1]
+        return asked[-2]
 
+    of.largest = lambda: asked[-1][0]
     return of
 
 
-def test_each_rank_needs_the_program_and_the_largest_block_with_its_snapshot(estimate):
+def test_each_rank_needs_the_program_and_its_block_with_its_snapshot(estimate):
     whole, what, _, processes = estimate(Plain())
-    part = estimate(Plain(), [[0, 100, 400], [0, 90, 150]])[0]
-    per_cell = (whole - part) / (CELLS - 306 * 96)
+    mean, *_, sharing = estimate(Plain(), [[0, 100, 400], [0, 90, 150]], here=(1, 2))
+    per_cell = (whole - estimate.largest()) / (CELLS - 306 * 96)
+    assert (estimate.largest() - mean, sharing) == (per_cell * (306 * 96 - 106 * 66) / 2, 2)
     assert per_cell == bytes_per_cell(GAS, Plain().scheme) + 8 * 10  # room for ten fields
     assert 150e6 < whole - CELLS * per_cell < 300e6  # Python with numpy, scipy and numba
     assert (what, processes) == ("cells: a grid of 400×150", 1)
