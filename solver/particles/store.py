@@ -17,7 +17,6 @@ from .spectrum_data import COLUMNS
 _HOT, _COLD, _RISE = HOT.dtype, COLD.dtype, RISE.dtype
 _HOT_ROWS, _COLD_WIDTH = HOT.slots, COLD.slots
 _GROWTH = 1.125
-_SMALL = 2**15  # particles. Up to there a store doubles, since copying costs more than 15 MB do.
 
 # Everything about one particle with a power law, as it travels or is stored: its hot rows in their
 # order, its cold record and its status. A table follows these words.
@@ -64,8 +63,7 @@ class Store:
         """Leave a spare vector after the last particle, since kernels write whole vectors."""
         if needed + 8 <= len(self.cold):
             return
-        room = max(needed + 8, _GROWTH * self.count, min(2 * self.count, _SMALL))
-        lines = math.ceil(room / 8) | 1  # odd: spreads cache sets
+        lines = math.ceil(max(needed + 8, _GROWTH * self.count) / 8) | 1  # odd: spreads cache sets
         hot = aligned_zeros(_HOT_ROWS * lines * 8).reshape(_HOT_ROWS, -1)
         cold = aligned_zeros(_COLD_WIDTH * lines * 8).reshape(-1, _COLD_WIDTH)
         status, live = np.zeros(lines * 8, np.uint8), slice(self.count)

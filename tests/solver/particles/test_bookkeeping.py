@@ -36,19 +36,12 @@ def test_a_store_grows_seldom_and_always_has_a_spare_vector():
         (slot,) = store.extend(1)
         store["id"][slot] = store["status"][slot] = store["purity"][slot] = count % 200
         size = len(store.cold)
-        assert count + 8 <= size <= max(count + 8, 2 * count) + 16
+        assert count + 8 <= size <= max(count + 8, 1.125 * count) + 16
         assert size % 16 == 8 and store.hot.shape[1] == len(store.status) == size
         sizes.add(size)
-    assert len(sizes) < 9  # log₂(1200/16), and the first
+    assert len(sizes) < 35  # eight steps of 16, then ln(1200/128)/ln(1.125) = 19 or fewer
     for name in ("id", "status", "purity"):
         assert store[name].tolist() == [count % 200 for count in range(1, 1200)]
-
-
-def test_a_large_store_grows_by_an_eighth():
-    store = Store(4)
-    for extra in (40_000, 30):
-        store.extend(extra)
-    assert 45_000 <= len(store.cold) <= 45_016
 
 
 def test_a_reused_slot_starts_at_zero(fill):
