@@ -30,6 +30,7 @@ class Simulation:
         for index, stage in enumerate(self.fluid.stages):
             self.fluid.advance_stage(index, dt, self.time)
             if self.swarm is not None:
-                self.swarm.advance_stage(stage, dt, self.time, self.fluid.primitives)
+                fluid = self.fluid.primitives, self.fluid.stirred
+                self.swarm.advance_stage(stage, dt, self.time, *fluid)
         self.time = until if dt == remaining else self.time + dt
         self.steps += 1

@@ -9,6 +9,7 @@ from ntverify.problems import load
 from ntverify.problems.planar_shock import PlanarShock
 from ntverify.running import Run, start
 from ntverify.solver.arrays import Floats
+from ntverify.solver.fluid.tiles import Tile
 from ntverify.solver.particles.records import Records
 from ntverify.solver.particles.swarm import Swarm
 from ntverify.solver.physics import Stage
@@ -27,9 +28,11 @@ class SharedFlow:
             variant._fluid = variant.simulation.fluid = run._fluid
         run.simulation.swarm = cast(Swarm, self)
 
-    def advance_stage(self, stage: Stage, dt: float, time: float, primitives: Floats) -> None:
+    def advance_stage(
+        self, stage: Stage, dt: float, time: float, primitives: Floats, stirred: Tile | None
+    ) -> None:
         for swarm in self._swarms:
-            swarm.advance_stage(stage, dt, time, primitives)
+            swarm.advance_stage(stage, dt, time, primitives, stirred)
         for variant in self.runs if stage.last else ():
             variant.simulation.time, variant.simulation.steps = time + dt, variant.steps + 1
             variant._source.inject(time, time + dt, primitives)

@@ -35,6 +35,7 @@ from .steady import SteadyValues
 from .stepper import Stepper
 from .still_gas import StillGas
 from .stirred import FEWEST_CELLS
+from .tiles import Tile
 
 if TYPE_CHECKING:
     from .line_tying import LineTying
@@ -192,6 +193,11 @@ class Fluid:
         return StillGas(self.domain, self._stepper) if self.skips_still_gas else None
 
     @property
+    def stirred(self) -> Tile | None:
+        """The box outside which the last step left the block alone, if there was one."""
+        return self._still_gas.stirred if self._still_gas else None
+
+    @property
     def skipped_zone_cycles(self) -> float:
         """This rank's cells × steps that were left alone, since nothing had reached them."""
         return self._stepper.skipped / len(self.stages)
@@ -222,6 +228,8 @@ class Fluid:
             spare[...] = 0  # the system hands out pages only when they are first written
         self._boundaries.compile(self._next)
         self._stepper.rate(self._now)
+        if self._still_gas:
+            self._still_gas.compile(self._now)
 
     def stable_step(self, time: float = 0.0) -> float:
         """The Courant step from ``time``, which counts the forces and what is about to flow in.

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..grid import INFLOWS
+from ..jit import kernel
 from ..parallel.domain import GHOST, Domain
+from ..simd import LANES, any_lane, first_lanes, load, pointer
 from .stepper import Stepper
 from .stirred import MOST_SWEPT
 from .tiles import Tile
@@ -22,15 +24,22 @@ _FIRST_LOOK, _LOOK_FACTOR = 4, 4  # in steps. The inversion takes a few to settl
 
 
 class StillGas:
-    """Tells the ``stepper`` what to sweep. It needs no messages: each rank has its own box."""
+    """Tells the ``stepper`` what to sweep. It needs no messages: each rank has its own box.
+
+    ``stirred`` holds all cells that the last step has changed, if that is known.
+    """
 
     def __init__(self, domain: Domain, stepper: Stepper) -> None:
         self._domain, self._stepper = domain, stepper
         self._extent, self._ghosts = np.array(domain.extent), np.array(domain.ghosts)
         self._box: Box | None = None
+        self.stirred: Tile | None = None
         self._watched: list[Box] = []
         self._steps, self._next_look = 0, _FIRST_LOOK
         stepper.confine(None)
+
+    def compile(self, primitives: Floats) -> None:
+        self._changes(primitives, primitives, np.zeros((2, 3), np.int64))
 
     def follow(self, now: Floats, before: Floats) -> None:
         """After each stage, with the ghost cells filled."""
@@ -51,6 +60,7 @@ class StillGas:
     def look(self, now: Floats, before: Floats, conserved: list[Floats]) -> None:
         """After each step. Now and then it tries for a box, and overwrites the spare arrays."""
         self._steps += 1
+        self.stirred = None if self._box is None else _tile(self._box)
         if self._box is not None or self._steps < self._next_look:
             return
         self._next_look *= _LOOK_FACTOR
@@ -104,13 +114,29 @@ class StillGas:
 
     def _changes(self, now: Floats, before: Floats, place: Box) -> Box | None:
         """The least box that holds the cells of this place in which any variable differs."""
-        cells = (slice(None), *map(slice, *(place + self._ghosts)[:, ::-1].tolist()))
-        differs = now[cells] != before[cells]
-        if not differs.any():
-            return None
-        differs = differs.any(axis=0)
-        found = [np.flatnonzero(differs.any(axis=others)) for others in ((0, 1), (0, 2), (1, 2))]
-        return np.asarray(place[0] + np.array([(at[0], at[-1] + 1) for at in found]).T)
+        found = np.empty((2, 3), np.int64)
+        return found if _find_changes(now, before, place, self._ghosts, found) else None
+
+
+@kernel
+def _find_changes(now: Floats, before: Floats, place: Box, ghosts: Integers, found: Box) -> bool:
+    for axis in range(3):
+        found[0, axis], found[1, axis] = place[1, axis], place[0, axis]
+    first, width = place[0, 0], place[1, 0] - place[0, 0]
+    for k in range(place[0, 2], place[1, 2]):
+        for j in range(place[0, 1], place[1, 1]):
+            for slot in range(len(now)):
+                row = slot, k + ghosts[2], j + ghosts[1]
+                new, old = pointer(now[row]) + ghosts[0], pointer(before[row]) + ghosts[0]
+                differs = first_lanes(0)
+                for i in range(first, first + width, LANES):
+                    differs |= (load(new + i) != load(old + i)) & first_lanes(first + width - i)
+                for i in range(first, first + width * any_lane(differs)):
+                    if new[i] != old[i]:
+                        for axis, at in enumerate((i, j, k)):
+                            found[0, axis] = min(found[0, axis], at)
+                            found[1, axis] = max(found[1, axis], at + 1)
+    return bool(found[0, 0] < found[1, 0])
 
 
 def _tile(box: Box) -> Tile:

@@ -10,6 +10,7 @@ from ..parallel.migration import cell_along
 from ..physics import PRESSURE, RHO
 from ..units import BOLTZMANN, ELECTRON_REST_ENERGY, PROTON_MASS
 from . import adiabat, recipe
+from .funding import per_proton
 from .own_gas import lorentz_factors
 from .records import Fallback
 from .swarm import Swarm
@@ -69,8 +70,7 @@ def take_audit(swarm: Swarm, primitives: Floats) -> Audit:
 
 def _heat(swarm: Swarm, rho: Floats, p: Floats) -> Floats:
     """In m_e c² per proton."""
-    scale = swarm.units.velocity**2 * PROTON_MASS / ELECTRON_REST_ENERGY
-    return adiabat.heat(swarm.physics, rho, p) * scale
+    return adiabat.heat(swarm.physics, rho, p) * per_proton(swarm.units)
 
 
 def _own_energies(swarm: Swarm) -> dict[str, float]:
@@ -130,15 +130,13 @@ def _recoiling_mass(swarm: Swarm) -> float:
 
 
 def _dissipation(swarm: Swarm) -> dict[str, float]:
-    crossings, rejections = swarm.crossings(), swarm.ledger.table("rejections")
-    heat = crossings["mass"] * crossings["dissipated"]
+    rejections = swarm.ledger.table("rejections")
     ignored = float(rejections["mass"] @ rejections["dissipated"])
-    far = recipe.is_extrapolated(crossings, swarm.physics.relativistic, swarm.settings.eta)
-    return {
-        "accelerating": heat.sum(),
-        "dissipated": heat.sum() + ignored,
-        "ignored": ignored,
-        "unresolved": heat[crossings["fallback"] & Fallback.UNRESOLVED > 0].sum(),
-        "extrapolated": heat[far].sum(),
-        "indices": heat[far] @ crossings["index"][far],
-    }
+    sums = np.zeros(4)
+    for crossings in swarm.crossings_in_parts():
+        heat = crossings["mass"] * crossings["dissipated"]
+        far = recipe.is_extrapolated(crossings, swarm.physics.relativistic, swarm.settings.eta)
+        unresolved = heat[crossings["fallback"] & Fallback.UNRESOLVED > 0].sum()
+        sums += heat.sum(), unresolved, heat[far].sum(), heat[far] @ crossings["index"][far]
+    names = "accelerating", "unresolved", "extrapolated", "indices"
+    return dict(zip(names, sums, strict=True), ignored=ignored, dissipated=sums[0] + ignored)

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..grid import WALLS, Grid
-from ..jit import routine
+from ..jit import inline, routine
+from ..simd import Pointer, pointer
 from ..stretching import MARGIN
 from .records import Records
 
@@ -43,16 +44,23 @@ def describe_axes(grid: Grid) -> Axes:
     return Axes(each, padded)
 
 
+@inline
+def bisect(edges: Pointer, last: int, x: float) -> int:
+    """The last slot, from 0 to ``last``, whose edge is at most x; or else 0."""
+    slot = 0
+    while slot < last:
+        middle = (slot + last + 1) // 2
+        slot, last = (middle, last) if edges[middle] <= x else (slot, middle - 1)
+    return slot
+
+
 @routine
 def cell_at(axes: Axes, axis: int, x: float) -> float:
     """The floor of `Grid.index`. It is a float, so that NaN stays NaN."""
     line = axes.each[axis]
     if not line["edges"]:
         return float(np.floor((x - line["lower"]) * (1 / line["spacing"])))
-    slot, last = 0, line["edges"] - 2
-    while slot < last:
-        middle = (slot + last + 1) // 2
-        slot, last = (middle, last) if axes.edges[axis, middle] <= x else (slot, middle - 1)
+    slot = bisect(pointer(axes.edges[axis]), line["edges"] - 2, x)
     lower, upper = axes.edges[axis, slot], axes.edges[axis, slot + 1]
     return float(np.floor((slot - MARGIN) + (x - lower) / (upper - lower)))
 

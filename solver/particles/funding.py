@@ -30,6 +30,11 @@ class Terms(NamedTuple):
     per_proton: float  # of heat per unit mass, in m_e c²
 
 
+def per_proton(units: Units) -> float:
+    """One code unit of heat per unit mass, in m_e c² per proton."""
+    return float(units.velocity**2 * PROTON_MASS / ELECTRON_REST_ENERGY)
+
+
 def terms_of(settings: ParticleSettings, units: Units, relativistic: bool) -> Terms:
     return Terms(
         eta=float(settings.eta),
@@ -42,7 +47,7 @@ def terms_of(settings: ParticleSettings, units: Units, relativistic: bool) -> Te
         light_speed=float(LIGHT_SPEED / units.velocity),
         gauss=float(units.field),
         cm=float(units.length),
-        per_proton=float(units.velocity**2 * PROTON_MASS / ELECTRON_REST_ENERGY),
+        per_proton=per_proton(units),
     )
 
 

@@ -24,6 +24,7 @@ from ..simd import (
 )
 from ..slots import Record
 from ..stretching import MARGIN
+from .axes import bisect
 from .block import Field, Mesh
 
 BATCH = 64
@@ -52,10 +53,7 @@ def _stretched_indices(place: Pointer, count: int, edges: Pointer, last: int, ou
     for i in range(count):
         x = place[i]
         if not edges[low] <= x < edges[low + 1]:
-            low, high = 0, last
-            while low < high:
-                middle = (low + high + 1) // 2
-                low, high = (middle, high) if edges[middle] <= x else (low, middle - 1)
+            low = bisect(edges, last, x)
         out[i] = (low - MARGIN) + (x - edges[low]) / (edges[low + 1] - edges[low])
 
 

@@ -60,12 +60,14 @@ def _scale_rows(rows: Floats, speed: float, field: float) -> None:
         for row in range(first, last):
             fluxes = rows[row, 1], rows[row, 2], rows[row, 3]
             size += (speed * rows[row, 0]) ** 2 + dot(fluxes, fluxes)
+        shrink = 1 / math.sqrt(size)
         for row in range(first, last):
             for column in range(4):
-                rows[row, column] /= math.sqrt(size)
+                rows[row, column] *= shrink
     for row in range(_INDUCTION, CONDITIONS if field > 0 else _INDUCTION):
+        shrink = 1 / (field if row == _DIVERGENCE else field * speed)
         for column in range(4):
-            rows[row, column] /= field if row == _DIVERGENCE else field * speed
+            rows[row, column] *= shrink
 
 
 @routine

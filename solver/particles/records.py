@@ -79,5 +79,11 @@ def converted(rows: Records, kind: np.dtype[np.void]) -> Records:
 
 def in_order(*parts: Records) -> Records:
     """These rows together, by time and then by id."""
-    rows = np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
-    return rows.take(np.lexsort((rows["id"], rows["time"])))
+    order = np.lexsort([np.concatenate([part[key] for part in parts]) for key in ("id", "time")])
+    places, rows, first = np.empty_like(order), np.empty(len(order), parts[0].dtype), 0
+    places[order] = np.arange(len(order))
+    whole_rows = rows.view(f"V{rows.itemsize}")  # far quicker than field by field
+    for part in parts:
+        whole_rows[places[first : first + len(part)]] = part.view(whole_rows.dtype)
+        first += len(part)
+    return rows

@@ -5,10 +5,13 @@ is the length of the vector 2 (P₊ − P₋)/(P₊ + P₋), with one entry for 
 ∇·v ≥ 0. Both come from the primitives' own ghost cells, so ranks exchange nothing.
 """
 
+import math
+
 import numpy as np
 from scipy.ndimage import maximum_filter
 
 from ..arrays import Floats
+from ..fluid.tiles import Tile
 from ..jit import inline
 from ..parallel.domain import GHOST, Domain
 from ..parallel.sharing import shared
@@ -30,15 +33,14 @@ class Steepness:
         self.floor: Floats | None = None
         radii = domain.coordinates(0, np.arange(0.5 - LANES, domain.cells[0] + 2 * LANES)).ravel()
         self._curvatures = np.divide(mesh.curvature, radii, np.zeros(len(radii)), where=radii != 0)
-        self._grain = max(1, _TASK // mesh.cells[0])
-        across = mesh.cells[1 : mesh.dimensions]
-        self._rows = [int(np.prod(np.add(across, 2 * depth))) for depth in (GHOST, _MARKED)]
+        self._whole = Tile(0, 0, 0, *mesh.cells)
 
     def compile(self) -> None:
-        self._sweep(self.field, 0, 0)
+        self._sweep(self.field, Tile(0, 0, 0, 0, 0, 0))
 
-    def update(self, fluid: Field) -> None:
-        self._sweep(fluid, *self._rows)
+    def update(self, fluid: Field, stirred: Tile | None = None) -> None:
+        """Since the last update, only the ``stirred`` cells and their ghosts have changed."""
+        self._sweep(fluid, stirred or self._whole)
         if self.floor is not None:
             np.maximum(self.cells[0], self.floor, out=self.cells[0])
 
@@ -56,18 +58,22 @@ class Steepness:
         rise = np.divide(2 * change, total, np.zeros_like(total), where=change > 0)
         self.floor = np.minimum(rise, maximum_filter(self.cells[0], 2 * widening + 1))
 
-    def _sweep(self, fluid: Field, all_rows: int, marked_rows: int) -> None:
-        mesh, flow = self._mesh, self._flow_field
-        _pressure_and_velocity(self._team, all_rows, self._grain, mesh, fluid, flow)
-        _mark(self._team, marked_rows, self._grain, mesh, flow, self.field, self._curvatures)
+    def _sweep(self, fluid: Field, box: Tile) -> None:
+        mesh, flow, grain = self._mesh, self._flow_field, _TASK // max(box.nx, 1) or 1
+        across = box[4 : 3 + mesh.dimensions]
+        rows, marked = (
+            math.prod(n + 2 * depth for n in across) if box.nx else 0 for depth in (GHOST, _MARKED)
+        )
+        _pressure_and_velocity(self._team, rows, grain, mesh, box, fluid, flow)
+        _mark(self._team, marked, grain, mesh, box, flow, self.field, self._curvatures)
 
 
 @inline
-def _place(mesh: Mesh, row: int, depth: int) -> tuple[int, int]:
-    """j and k of a row. Rows count along y, then z, with ``depth`` of ghosts."""
+def _place(mesh: Mesh, box: Tile, row: int, depth: int) -> tuple[int, int]:
+    """j and k of a row. Rows count along y, then z, through the box and ``depth`` more cells."""
     deep_y, deep_z = depth * (mesh.dimensions > 1), depth * (mesh.dimensions > 2)
-    k, j = divmod(row, mesh.cells[1] + 2 * deep_y)
-    return j - deep_y, k - deep_z
+    k, j = divmod(row, box.ny + 2 * deep_y)
+    return box.j + j - deep_y, box.k + k - deep_z
 
 
 @inline
@@ -78,14 +84,14 @@ def _row(field: Field, j: int, k: int) -> Pointer:
 
 @shared
 def _pressure_and_velocity(
-    begin: int, end: int, thread: int, mesh: Mesh, fluid: Field, flow: Field
+    begin: int, end: int, thread: int, mesh: Mesh, box: Tile, fluid: Field, flow: Field
 ) -> int:
     """P, and the three-velocity along each axis."""
     stride = fluid.variable_stride
     for row in range(begin, end):
-        j, k = _place(mesh, row, GHOST)
+        j, k = _place(mesh, box, row, GHOST)
         source, target = _row(fluid, j, k), _row(flow, j, k)
-        for i in range(-LANES, mesh.cells[0] + GHOST, LANES):
+        for i in range(box.i - LANES, box.i + box.nx + GHOST, LANES):
             cell = source + i
             for variable in range(PRESSURE, fluid.variables):  # of the next row
                 prefetch(cell + (variable * stride + fluid.strides[1]))
@@ -114,14 +120,21 @@ def _pressure_and_velocity(
 
 @shared
 def _mark(
-    begin: int, end: int, thread: int, mesh: Mesh, flow: Field, marks: Field, curvatures: Floats
+    begin: int,
+    end: int,
+    thread: int,
+    mesh: Mesh,
+    box: Tile,
+    flow: Field,
+    marks: Field,
+    curvatures: Floats,
 ) -> int:
     """Central differences. ``curvatures`` is n/r of a curved grid, from LANES cells before it."""
     newest = flow.strides[1] + flow.strides[mesh.dimensions - 1]  # what the next row adds
     for row in range(begin, end):
-        j, k = _place(mesh, row, _MARKED)
+        j, k = _place(mesh, box, row, _MARKED)
         source, target = _row(flow, j, k), _row(marks, j, k)
-        for i in range(-LANES, mesh.cells[0] + _MARKED, LANES):
+        for i in range(box.i - LANES, box.i + box.nx + _MARKED, LANES):
             pressure = source + i
             for variable in range(flow.variables):
                 prefetch(pressure + (variable * flow.variable_stride + newest))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers, aligned_zeros
+from ..jit import kernel
 from .attributes import COLD, HOT, RISE
 from .records import Records
 from .spectra import Spectra
@@ -49,7 +50,7 @@ class Store:
         self.tables: Floats = np.zeros((0, bins))
         self._free_tables: list[int] = []
         self._tabulated_state = np.dtype([*STATE.descr, ("fractions", "f8", (bins,))])
-        self._fields: dict[str, NDArray[Any]] = {"status": self.status}
+        self._fields: dict[str, NDArray[Any]] = {}
         self._reserve(0)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -65,11 +66,15 @@ class Store:
             return
         lines = math.ceil(max(needed + 8, _GROWTH * self.count) / 8) | 1  # odd: spreads cache sets
         hot = aligned_zeros(_HOT_ROWS * lines * 8).reshape(_HOT_ROWS, -1)
-        cold = aligned_zeros(_COLD_WIDTH * lines * 8).reshape(-1, _COLD_WIDTH)
         status, live = np.zeros(lines * 8, np.uint8), slice(self.count)
-        hot[:, live], cold[live], status[live] = self.hot[:, live], self.cold[live], self["status"]
-        self.hot, self.cold, self.status = hot, cold, status
-        self.records: Records = cold.view(_COLD)[:, 0]
+        hot[:, live], status[live] = self.hot[:, live], self.status[live]
+        self.hot, self.status, self._fields = hot, status, {}
+        self.records: Records = np.empty(0, _COLD)
+        try:  # in place, which needs no second copy and none of its new pages
+            self.cold.resize((lines * 8, _COLD_WIDTH))
+        except ValueError:  # someone still holds a view
+            self.cold = np.pad(self.cold, ((0, lines * 8 - len(self.cold)), (0, 0)))
+        self.records = self.cold.view(_COLD)[:, 0]
         self._fields = {name: self.records[name] for name in COLD.names}
         for name in HOT.names:
             first, shape = HOT.slot_of(name), _HOT[name].shape
@@ -175,12 +180,7 @@ class Store:
         """Drop these particles, given in rising order, and fill the gaps from the end."""
         self._release_tables(slots)
         self.count -= len(slots)
-        gaps = slots[slots < self.count]
-        stays = np.ones(len(slots), bool)
-        stays[slots[len(gaps) :] - self.count] = False
-        movers = self.count + np.flatnonzero(stays)
-        self.hot[:, gaps], self.cold[gaps] = self.hot[:, movers], self.cold[movers]
-        self.status[gaps] = self.status[movers]
+        _fill_gaps(slots, self.count, self.hot, self.cold, self.status)
 
     def reorder(self, order: Integers) -> None:
         """Permute the particles, a few fields at a time so as to need little extra memory."""
@@ -189,3 +189,22 @@ class Store:
         for first in range(0, _COLD_WIDTH, 8):
             part = self.cold[: self.count, first : first + 8]
             part[...] = part[order]
+
+
+@kernel
+def _fill_gaps(
+    gaps: Integers, count: int, hot: Floats, cold: Floats, status: NDArray[np.uint8]
+) -> None:
+    """Those of the rising ``gaps`` below ``count`` take the particles that lie beyond it."""
+    mover, last = count + len(gaps), len(gaps) - 1
+    for gap in gaps:
+        if gap >= count:
+            break
+        mover -= 1
+        while gaps[last] == mover:
+            mover, last = mover - 1, last - 1
+        status[gap] = status[mover]
+        for row in range(_HOT_ROWS):
+            hot[row, gap] = hot[row, mover]
+        for word in range(_COLD_WIDTH):
+            cold[gap, word] = cold[mover, word]

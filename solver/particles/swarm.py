@@ -1,5 +1,6 @@
 """The macro-particles of one rank, advanced through the fluid's own Runge-Kutta stages."""
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import photons
 from ..arrays import Floats, Integers
 from ..fluid.memory import state_slots
+from ..fluid.tiles import Tile
 from ..parallel.domain import Domain
 from ..parallel.migration import migrate, owned
 from ..physics import RHO, Physics, Stage
@@ -77,7 +79,7 @@ class Swarm:
         self._known: deque[tuple[Floats, Field]] = deque(maxlen=2)  # the fluid uses two in turn
         self._fluid = Field()
         self._scratch = domain.team.scratch(SCRATCH_SIZE)
-        self._is_marked = False  # whether the marks are those of the last stage
+        self._marked_at = -math.inf  # the step whose end the marks show
         self._under_way: list[Shocked] | None = None
 
         # Where every spectrum is a table, the CMB joins the other photon fields.
@@ -150,24 +152,27 @@ class Swarm:
         if not settings.corrected:
             return
         detector = self._detector if self.steps else BLIND
-        if detector is not BLIND and not self._is_marked:
+        if detector is not BLIND and self._marked_at != self.steps:
             self.marks.update(self._fluid)
         gas = self._sample(new.positions)
         own = gas[:, RHO].copy() if new.densities is None else new.densities
         take_in_gas(slots, own, gas, store.hot, store.cold, store.status, self._plain, detector)
         self.accounts.admit(slots, "injected" if self.steps else "initial")
 
-    def advance_stage(self, stage: Stage, dt: float, time: float, primitives: Floats) -> None:
-        """Follow one stage of the step from ``time``, in the primitives it gave. Collective."""
+    def advance_stage(
+        self, stage: Stage, dt: float, time: float, primitives: Floats, stirred: Tile | None = None
+    ) -> None:
+        """Follow one stage of the step from ``time``, in the primitives it gave. Collective.
+
+        In the last stage, ``stirred`` may give the only cells that the step has changed.
+        """
         settings = self.settings
         self._read(primitives)
         self.steps, self.time = self.steps + stage.last, time + dt
         if self.domain.size == 1 and not self.store.count:
-            self._is_marked = False
             return
-        self._is_marked = stage.last and (settings.acceleration or settings.corrected)
-        if self._is_marked:
-            self.marks.update(self._fluid)
+        if stage.last:
+            self._mark(stirred)
         detector = self._detector._replace(may_close=self.steps % _STEPS_BETWEEN_VERDICTS == 0)
         step = Step(
             dt=float(dt),
@@ -227,7 +232,11 @@ class Swarm:
 
     def crossings(self) -> Records:
         """The shock crossings in this rank's block, in order of time and id. Collective."""
-        return in_order(self.ledger.table("crossings"), met_so_far(self.under_way(), self.time))
+        return in_order(*self.crossings_in_parts())
+
+    def crossings_in_parts(self) -> tuple[Records, Records]:
+        """The finished ones, which must not be changed, and those under way. Collective."""
+        return self.ledger.table("crossings"), met_so_far(self.under_way(), self.time)
 
     def rejections(self) -> Records:
         """The pressure rises in this rank's block that accelerated nothing, likewise."""
@@ -273,6 +282,7 @@ class Swarm:
         store, nobody, nothing = self.store, np.empty(0, np.int64), np.empty(0)
         spectra, gas = np.empty(0, SPECTRUM), np.empty((0, SAMPLED))
         meet_edges(store, nobody, self._axes, False)
+        store.remove(nobody)
         enter(nobody, nobody, np.empty((0, 3)), nothing, spectra, store.hot, store.records)
         if self.settings.corrected:
             take_in_gas(
@@ -315,6 +325,13 @@ class Swarm:
             raise ValueError(f"primitives: use an array from Domain.allocate({variables})")
         self._fluid = describe_field(self.domain, primitives[:variables])
         self._known.append((primitives, self._fluid))
+
+    def _mark(self, stirred: Tile | None) -> None:
+        if isinstance(self.marks, Steepness):
+            self.marks.update(self._fluid, stirred if self._marked_at == self.steps - 1 else None)
+        elif self.settings.acceleration:
+            self.marks.update(self._fluid)
+        self._marked_at = self.steps
 
     def _sample(self, position: Floats, columns: int = SAMPLED) -> Floats:
         gas, fields = np.zeros((len(position), columns)), (self._fluid, self.marks.field)

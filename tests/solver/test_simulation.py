@@ -37,7 +37,7 @@ def test_particles_follow_the_fluid_through_each_stage(parts):
         call.swarm.compile(),
         call.fluid.stable_step(2.0),
         call.fluid.advance_stage(0, 0.25, 2.0),
-        call.swarm.advance_stage("first", 0.25, 2.0, parts.fluid.primitives),
+        call.swarm.advance_stage("first", 0.25, 2.0, parts.fluid.primitives, parts.fluid.stirred),
         call.fluid.advance_stage(1, 0.25, 2.0),
-        call.swarm.advance_stage("second", 0.25, 2.0, parts.fluid.primitives),
+        call.swarm.advance_stage("second", 0.25, 2.0, parts.fluid.primitives, parts.fluid.stirred),
     ]
