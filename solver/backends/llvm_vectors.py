@@ -190,21 +190,51 @@ def _near_triples(builder: Any, row: Any, places: Any) -> list[Any]:
     return [_llvm(builder, "llvm.x86.avx512.permvar.df.512", _DOUBLES, vector, at) for at in picks]
 
 
-def _far_triples(builder: Any, row: Any, places: Any) -> list[Any]:
-    """A short load for each lane and a transpose cost far less than three gathers."""
+def _dot(builder: Any, factors: Sequence[Any], values: Sequence[Any]) -> Any:
+    total = builder.fmul(factors[0], values[0])
+    for factor, value in zip(factors[1:], values[1:], strict=True):
+        total = _math("fmuladd")(builder, factor, value, total)
+    return total
+
+
+def _opaque(builder: Any, address: Any) -> Any:
+    """The same address. In a loop LLVM would otherwise keep one counter for each load from it."""
+    return builder.asm(ir.FunctionType(address.type, [address.type]), "", "=r,0", [address], False)
+
+
+def _near_columns(builder: Any, rows: Any, places: Any, weights: Any) -> list[Any]:
+    triples = [_near_triples(builder, row, places) for row in rows]
+    return [_dot(builder, weights, column) for column in zip(*triples, strict=True)]
+
+
+def _far_columns(builder: Any, rows: Any, places: Any, weights: Any) -> list[Any]:
+    """Short loads for each lane, summed over the rows, and one transpose: far less than gathers."""
 
     def shuffle(first: Any, second: Any, *picks: int) -> Any:
         """Of each four lanes; 4 to 7 pick from ``second``."""
         chosen = [at + pick % 4 + pick // 4 * LANES for at in range(0, LANES, 4) for pick in picks]
         return builder.shuffle_vector(first, second, ir.Constant(_NUMBERS, chosen))
 
-    starts = [builder.gep(row, [builder.extract_element(places, _I32(i))]) for i in range(LANES)]
-    rows = [builder.load(builder.bitcast(at, _FOUR.as_pointer()), align=8) for at in starts]
-    if LANES == 8:
-        joined = ir.Constant(_NUMBERS, list(range(LANES)))
-        rows = [builder.shuffle_vector(rows[i], rows[i + 4], joined) for i in range(4)]
-    even = [shuffle(rows[i], rows[i + 1], 0, 4, 2, 6) for i in (0, 2)]
-    odd = [shuffle(rows[i], rows[i + 1], 1, 5, 3, 7) for i in (0, 2)]
+    def quads(row: Any, lane: int) -> Any:
+        """Four cells for this lane, and with eight lanes four more for the fourth after it."""
+        offsets = (builder.extract_element(places, _I32(i)) for i in range(lane, LANES, 4))
+        starts = (builder.bitcast(builder.gep(row, [at]), _FOUR.as_pointer()) for at in offsets)
+        parts = [builder.load(start, align=8) for start in starts]
+        if LANES == 4:
+            return parts[0]
+        return builder.shuffle_vector(*parts, ir.Constant(_NUMBERS, list(range(LANES))))
+
+    rows = [_opaque(builder, row) for row in rows]
+    sums = [
+        _dot(
+            builder,
+            [shuffle(weight, weight, *[lane] * 4) for weight in weights],
+            [quads(row, lane) for row in rows],
+        )
+        for lane in range(4)
+    ]
+    even = [shuffle(sums[i], sums[i + 1], 0, 4, 2, 6) for i in (0, 2)]
+    odd = [shuffle(sums[i], sums[i + 1], 1, 5, 3, 7) for i in (0, 2)]
     left, right = shuffle(even[0], even[1], 0, 1, 4, 5), shuffle(even[0], even[1], 2, 3, 6, 7)
     return [left, shuffle(odd[0], odd[1], 0, 1, 4, 5), right]
 
@@ -212,19 +242,9 @@ def _far_triples(builder: Any, row: Any, places: Any) -> list[Any]:
 def _gather_sum(builder: Any, rows: Any, offsets: Any, weights: Any) -> Any:
     """The sums are fused in one order, so that both ways to gather give the same bits."""
     rows, weights = (cgutils.unpack_tuple(builder, each) for each in (rows, weights))
-
-    def dot(factors: list[Any], values: Sequence[Any]) -> Any:
-        total = builder.fmul(factors[0], values[0])
-        for factor, value in zip(factors[1:], values[1:], strict=True):
-            total = _math("fmuladd")(builder, factor, value, total)
-        return total
-
-    def weighted(triples: Iterable[list[Any]]) -> Any:
-        return dot(weights[3:], [dot(weights[:3], triple) for triple in triples])
-
-    whole = builder.fptosi(offsets, _WHOLE)
+    along, across, whole = weights[:3], weights[3:], builder.fptosi(offsets, _WHOLE)
     if LANES < 8:
-        return weighted(_far_triples(builder, row, whole) for row in rows)
+        return _dot(builder, along, _far_columns(builder, rows, whole, across))
     first = _llvm(builder, f"llvm.vector.reduce.smin.v{LANES}i64", _I64, whole)
     places = builder.sub(whole, _splat(builder, first))
     beyond = builder.icmp_signed(">", places, ir.Constant(_WHOLE, [LANES - 3] * LANES))
@@ -232,10 +252,11 @@ def _gather_sum(builder: Any, rows: Any, offsets: Any, weights: Any) -> Any:
     result = cgutils.alloca_once(builder, _DOUBLES)
     with builder.if_else(is_near) as (near, far):
         with near:
-            starts = (builder.gep(row, [first]) for row in rows)
-            builder.store(weighted(_near_triples(builder, at, places) for at in starts), result)
+            starts = [builder.gep(row, [first]) for row in rows]
+            columns = _near_columns(builder, starts, places, across)
+            builder.store(_dot(builder, along, columns), result)
         with far:
-            builder.store(weighted(_far_triples(builder, row, whole) for row in rows), result)
+            builder.store(_dot(builder, along, _far_columns(builder, rows, whole, across)), result)
     return builder.load(result)
 
 

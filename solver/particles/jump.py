@@ -88,20 +88,19 @@ def solved_jump(up: Gas, normal: Vector, rise: float, physics: Physics) -> Jump:
     low, high, below, above, side = least, most, math.nan, math.nan, 0
     # Near a gas shock's own s = γp + (γ − 1) rise/2. The search widens from there, ever faster.
     trial, reach = min(1.5 * up.p + tangential**2 + rise / 4, most / 2), 1.15
-    s = flux_squared = factor = k1 = k2 = volume_after = enthalpy = pressure_rise = 1.0
+    s = flux_squared = volume_after = enthalpy = pressure_rise = 1.0
+    per_inertia, tilt = 1 / inertia, (tangential / up.rho) ** 2 if relativistic else 0.0
     for _ in range(60):
         s = trial
-        flux_squared = (s + rise + normal_field**2) / inertia
-        factor = math.sqrt(1 + flux_squared / up.rho**2) if relativistic else 1.0
-        k1 = factor * tangential
-        gain = k1 * rise / s
-        k2 = k1 + gain
+        flux_squared = (s + rise + normal_field**2) * per_inertia
+        k1_squared, gain = tangential**2 + flux_squared * tilt, rise / s
         volume_after = volume - rise / flux_squared
-        pressure_rise = rise - gain * (k1 + k2) / 2
+        pressure_rise = rise - k1_squared * gain * (1 + gain / 2)
         if volume_after <= 0 or pressure_rise <= 0:
             low, below = s, math.nan
         else:
-            work = (volume + volume_after) * pressure_rise + rise / flux_squared * gain**2 / 2
+            work = (volume + volume_after) * pressure_rise
+            work += rise / flux_squared * (k1_squared * gain * gain / 2)
             heat_after = heat + work / 2
             if relativistic:
                 enthalpy = math.sqrt((1 + heat) ** 2 + work)
@@ -127,6 +126,9 @@ def solved_jump(up: Gas, normal: Vector, rise: float, physics: Physics) -> Jump:
             break
 
     flux = math.sqrt(flux_squared)
+    factor = math.sqrt(1 + flux_squared / up.rho**2) if relativistic else 1.0
+    k1 = factor * tangential
+    k2 = k1 + k1 * rise / s
     along = flux * volume_after / enthalpy  # the downstream four-velocity
     sideways = k1 * normal_field * rise / (enthalpy * flux * s)
     factor_after = lorentz((along, sideways, 0.0), physics)

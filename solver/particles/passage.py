@@ -157,6 +157,6 @@ def _take_downstream(
     record[PRESSURE_BEHIND], record[CROWDING_BEHIND] = pressure, crowding
     before = _velocity(record + UPSTREAM, 1, detector.relativistic)
     gained = norm(combined(1.0, _velocity(gas, stride, detector.relativistic), -1.0, before))
-    if gained > record[SPEED_GAINED]:
-        record[MOMENT] += time * (gained - record[SPEED_GAINED])
-        record[SPEED_GAINED] = gained
+    gained = max(record[SPEED_GAINED], gained)
+    record[MOMENT] += time * (gained - record[SPEED_GAINED])
+    record[SPEED_GAINED] = gained

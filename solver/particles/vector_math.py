@@ -17,6 +17,19 @@ _LOG_TWO, _ROOT_TWO = math.log(2), math.sqrt(2)
 # The bits of x, read as an integer, are about 2^52 (log₂ x + 1023 − 0.05). So those of x^−⅓ are
 # this less a third of them, which gives it within 4%.
 _INVERSE_CUBE_ROOT_BITS = round(4 / 3 * (1023 - 0.05) * 2**52)
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(16))
+_EXPREL_SERIES = tuple(1 / math.factorial(n + 1) for n in range(12))
+_ARTANH_SERIES = tuple(2 / (2 * n + 1) for n in range(12))
+
+
+@inline
+def _polynomial(terms: tuple[float, ...], x: Lanes) -> Lanes:
+    """Σ terms[n] xⁿ, four terms at a time: Horner's rule would wait for each in turn."""
+    square, total = x * x, broadcast(0.0)
+    for n in range(len(terms) - 4, -1, -4):
+        four = (terms[n] + terms[n + 1] * x) + square * (terms[n + 2] + terms[n + 3] * x)
+        total = four + total * (square * square)
+    return total
 
 
 @inline
@@ -41,29 +54,21 @@ def log(x: Lanes) -> Lanes:
     k = exponent_as_low_bits(x * _ROOT_TWO) - (1023 + 2.0**52)
     mantissa = x * _whole_power_of_two(-k)
     s = (mantissa - 1) / (mantissa + 1)
-    series = broadcast(0.0)
-    for order in range(19, 0, -2):
-        series = series * (s * s) + 2 / order
-    return k * _LOG_TWO + s * series
+    return k * _LOG_TWO + s * _polynomial(_ARTANH_SERIES, s * s)
 
 
 @inline
 def exp(x: Lanes) -> Lanes:
     """e^x for |x| < 700, to round-off: 2^k times the series of what is left."""
     k = floor(x * (1 / _LOG_TWO) + 0.5)
-    rest = x - k * _LOG_TWO
-    series = broadcast(1.0)
-    for order in range(13, 0, -1):
-        series = 1 + series * (rest * (1 / order))
-    return series * _whole_power_of_two(k)
+    return _polynomial(_EXP_SERIES, x - k * _LOG_TWO) * _whole_power_of_two(k)
 
 
 @inline
 def small_exprel(x: Lanes) -> Lanes:
     """E = (eˣ − 1)/x for |x| ≤ 3, to round-off: its series at x/8, then E(2y) = E (1 + yE/2)."""
-    y, series = x / 8, broadcast(1.0)
-    for order in range(13, 1, -1):
-        series = 1 + series * (y * (1 / order))
+    y = x / 8
+    series = _polynomial(_EXPREL_SERIES, y)
     for _ in range(3):
         series, y = series * (1 + 0.5 * y * series), 2 * y
     return series
