@@ -20,10 +20,11 @@ def thermal_enthalpy(physics: Physics, rho: Lanes, p: Lanes) -> Lanes:
 
 
 @inline
-def stiffness(physics: Physics, enthalpy: Lanes, p: Lanes) -> Lanes:
-    """ρh c_s² from ``enthalpy`` = ρh: γp, or p (5ρh − 8p)/(3 (ρh − p))."""
+def stiffness(physics: Physics, rho: Lanes, p: Lanes) -> Lanes:
+    """ρh c_s²: γp, or p (5ρh − 8p)/(3 (ρh − p)), written so as not to wait for χ."""
     if physics.taub_mathews:
-        return p * (5 * enthalpy - 8 * p) / (3 * (enthalpy - p))
+        root = sqrt(2.25 * p * p + rho * rho)
+        return p * (4.5 * p + 5 * root) / (4.5 * p + 3 * root)
     return physics.gamma * p
 
 

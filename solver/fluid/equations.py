@@ -163,7 +163,7 @@ def relativistic_side(physics: Physics, w: Primitive) -> Side:
     v = scale(inverse_lorentz, u)
     mass = w.rho * lorentz
     thermal = thermal_enthalpy(physics, w.rho, w.p)
-    A = stiffness(physics, w.rho + thermal, w.p)
+    A = stiffness(physics, w.rho, w.p)
     C = w.rho + thermal - A
     enthalpy = thermal * lorentz2 + mass * u2 * shared * lorentz
     pressure, tension = w.p, B

@@ -58,7 +58,6 @@ class Bands:
         """Run each kernel of `finish` on nothing."""
         ends, nothing = np.empty((0, 2, 8)), (np.empty(0, BUDGET), np.empty(0, SPECTRUM))
         found = judge_bands(ends, self.physics, self.accelerator.settings, self.domain.team)
-        self.ledger.reject(found.shocks, found.verdicts)
         self.accelerator.accelerate(found.shocks, *nothing, self.store.tables, ends[:, 0], None)
 
     def heat_at(self, slots: Integers) -> Floats:

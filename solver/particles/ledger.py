@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Integers
-from ..jit import kernel
 from ..parallel.domain import Domain
 from .records import (
     CROSSING,
@@ -31,7 +29,7 @@ _EVENTS = (
     "injected_into_still_gas",
     "injected_without_gas",
 )
-_REASONS = np.array(VERDICTS, REJECTION["reason"])
+_REASONS = np.array(VERDICTS)
 ENERGIES = ("initial", "injected", "compressed", "radiated", "lost_at_boundaries")
 # The position is the centre of the block, and decides which rank takes the row on a restart.
 _TALLY = np.dtype(
@@ -61,14 +59,16 @@ class Ledger:
 
     def reject(self, rises: Records, verdicts: Integers) -> None:
         """Count and record those of these CROSSING rows that are no fast shocks."""
-        counts = np.bincount(verdicts, minlength=len(VERDICTS)).tolist()
-        rows = np.empty(len(rises) - counts[FAST_SHOCK], REJECTION)
-        _copy_rejected(rises, verdicts, _REASONS, rows)
-        if len(rows):
-            self._tables["rejections"].append(rows)
-        self.counts["slow_shocks"] += counts[SLOW_SHOCK]
-        self.counts["weak_shocks"] += counts[WEAK_SHOCK]
-        self.counts["not_shocks"] += len(rows) - counts[SLOW_SHOCK] - counts[WEAK_SHOCK]
+        rejected = verdicts != FAST_SHOCK
+        if not rejected.any():
+            return
+        rows = converted(rises.compress(rejected), REJECTION)
+        rows["reason"] = _REASONS[verdicts[rejected]]
+        self._tables["rejections"].append(rows)
+        slow, weak = (int(np.count_nonzero(verdicts == v)) for v in (SLOW_SHOCK, WEAK_SHOCK))
+        self.counts["slow_shocks"] += slow
+        self.counts["weak_shocks"] += weak
+        self.counts["not_shocks"] += len(rows) - slow - weak
 
     def table(self, name: str) -> Records:
         """The "crossings" or the "rejections", in order of time and id. Do not change it."""
@@ -103,19 +103,3 @@ class Ledger:
                 self.counts[name] += int(tally[name].sum())
             for name in ENERGIES:
                 self.energies[name] += float(tally[name].sum())
-
-
-@kernel
-def _copy_rejected(
-    rises: Records, verdicts: Integers, reasons: NDArray[np.bytes_], rows: Records
-) -> None:
-    k = 0
-    for n, verdict in enumerate(verdicts):
-        if verdict == FAST_SHOCK:
-            continue
-        rise, row, k = rises[n], rows[k], k + 1
-        row["id"], row["time"], row["reason"] = rise["id"], rise["time"], reasons[verdict]
-        row["pressure_ratio"], row["misfit"] = rise["pressure_ratio"], rise["misfit"]
-        row["dissipated"], row["mass"] = rise["dissipated"], rise["mass"]
-        for axis in range(3):
-            row["position"][axis] = rise["position"][axis]

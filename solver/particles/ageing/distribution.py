@@ -116,7 +116,7 @@ def _density(history: History, birth: _Birth, depth: float) -> float:
         return 0.0
     first, last = birth.top + max(depth - spread, 0.0), birth.top + min(depth, extent)
     overlap = min(min(spread, extent), min(depth, extent + spread - depth))  # last − first
-    x, rate = place_at(history, (first + last) / 2)
+    x, rate, _ = place_at(history, (first + last) / 2)
     width = overlap * rate / x
     if width < 0.01:  # a difference would lose its digits, and the middle is good to 1e-5
         below, scale = math.log(x * birth.high), rate / x * (overlap / spread if spread else 1.0)

@@ -114,15 +114,15 @@ def exposure_at(history: History, x: float) -> float:
 
 
 @inline
-def place_at(history: History, exposure: float) -> tuple[float, float]:
-    """x(ψ), and κ there."""
+def place_at(history: History, exposure: float) -> tuple[float, float, float]:
+    """x(ψ), and κ and dκ/dx there."""
     last = history.last
     if exposure >= history.exposure[last] or last == 0:
-        return history.x[last] + (exposure - history.exposure[last]), 1.0
+        return history.x[last] + (exposure - history.exposure[last]), 1.0, 0.0
     i = knot_below(history.exposure, last, exposure)
     gain = (exposure - history.exposure[i]) * history.root[i]
     root = history.root[i] / (1 - gain * history.slope[i])
-    return history.x[i] + gain * root, root * root
+    return history.x[i] + gain * root, root * root, 2 * root * history.slope[i]
 
 
 def aged(spectra: SpectrumData, born: Floats, radiative: Floats) -> tuple[Floats, Floats]:
@@ -146,7 +146,7 @@ def _age(
         history = history_of(spectrum, suppression, knots)
         for k in range(gamma.shape[1]):
             exposure = exposure_at(history, 1 / gamma[n, k])
-            born, first_rate = place_at(history, exposure)
-            x, rate = place_at(history, exposure + radiative[n])
+            born, first_rate, _ = place_at(history, exposure)
+            x, rate, _ = place_at(history, exposure + radiative[n])
             gamma[n, k] = spectrum["adiabatic"] / x
             stretch[n, k] = spectrum["adiabatic"] * (born / x) ** 2 * rate / first_rate

@@ -32,7 +32,6 @@ _ORDER = 8
 _NODES, _WEIGHTS = _gauss(_ORDER)
 _FEW_NODES, _FEW_WEIGHTS = _gauss(4)
 _BIN_NODES, _BIN_WEIGHTS = _gauss(3)
-_OFFSET = 0.5 / math.sqrt(3)  # of two Gauss points from the middle
 _DEPTH = 32.0  # e-folds after which a steep power law is left out
 _LOSS_DEPTH = 14.0  # likewise of g² N, which weighs the losses
 
@@ -135,11 +134,11 @@ def _mean_of_one(history: History, integrals: Floats, x: float) -> float:
     if x >= history.x[history.last]:
         return _thomson_mean(x, history.young, spread)
     first = exposure_at(history, x) + history.young
-    early, rate = place_at(history, first + (0.5 - _OFFSET) * spread)
-    if spread == 0:
-        return 1 / early
-    if spread * rate < 0.1 * early:  # two Gauss points are good to 1e-6
-        return 0.5 / early + 0.5 / place_at(history, first + (0.5 + _OFFSET) * spread)[0]
+    middle, rate, slope = place_at(history, first + spread / 2)
+    per_x = 1 / middle
+    reach = spread * rate * per_x
+    if reach < 0.1:  # its Taylor series in ψ is good to 1e-6, and to 1e-5 across a knot
+        return per_x * (1 + reach * (2 * reach - spread * slope) / 24)
     whole = _integral(history, integrals, first + spread)
     return (whole - _integral(history, integrals, first)) / spread
 
@@ -156,7 +155,7 @@ def _power_law(
         return total
     # The rule gives only the share of the energy that is kept, so a slight loss keeps its digits.
     # It must resolve both the energy at birth and the number, to which a great loss reduces it.
-    start, stop, panels = _panels(decay, split, span, 2 / max(abs(decay), abs(1 - decay), 1.0))
+    start, stop, panels = _panels(decay, split, span, 3 / max(abs(1 - decay), 1.5))
     width, first, kept, born = (stop - start) / panels, low * math.exp(start), 0.0, 0.0
     if decay > 2:  # the panels beyond hold too little of the loss to move that share
         panels = min(panels, 1 + int(max(_LOSS_DEPTH / (decay - 2) - start, 0.0) / width))

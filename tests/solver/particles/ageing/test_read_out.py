@@ -295,7 +295,7 @@ def test_without_the_cmb_the_exposure_is_one_over_gamma():
     assert (history.young, history.spread) == (0, 0.3)
     assert (exposure.exposure_at(history, 0.07), exposure.place_at(history, 0.07)) == (
         0.07,
-        (0.07, 1),
+        (0.07, 1, 0),
     )
 
 
