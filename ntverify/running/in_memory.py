@@ -33,6 +33,8 @@ from ntverify.solver.physics import Physics
 if TYPE_CHECKING:
     from ntverify.solver.particles.swarm import Swarm
 
+_Rows = Mapping[str, NDArray[np.void]]
+
 
 def start(problem: Problem | type[Problem] | str | Path, *, threads: int = 1) -> Run:
     """The run at t = 0, with nothing written. Under mpiexec, every rank must call it."""
@@ -263,7 +265,7 @@ class Run:
         time: float,
         steps: int,
         fields: dict[str, Floats],
-        batches: Iterable[Mapping[str, NDArray[np.void]]],
+        batches: Iterable[_Rows],
     ) -> None:
         """From this block's ``fields``. The rows in ``batches`` may belong to any block."""
         self.simulation.time, self.simulation.steps = time, steps
@@ -275,22 +277,33 @@ class Run:
 
     def _recut(self, layout: Layout) -> None:
         """Go on in other blocks, just as from a checkpoint."""
-        time, steps, old = self.time, self.steps, self._block
+        old, (time, steps, fields, rows) = self._block, self._state()
         for name, count in self._fluid.counts().items():  # the particles' counts go with them
             self._earlier_counts[name] = self._earlier_counts.get(name, 0) + count
         self._skipped_earlier += self._fluid.skipped_zone_cycles
-        new = Domain(self.problem.grid, old.comm, self._domain.threads, layout)
-        growth = np.subtract(new.cells, old.own)
+        first, end = layout.boxes[self._domain.rank]
+        start, growth = tuple(first.tolist()), end - first - old.own
         fields = {
-            name: recut(old.comm, field, old.start, new.start, tuple(growth + field.shape))
-            for name, field in self._fluid.checkpoint().items()
+            name: recut(old.comm, field, old.start, start, tuple(growth + field.shape))
+            for name, field in fields.items()
         }
+        self._take_up(layout, time, steps, fields, rows)
+
+    def _state(self) -> tuple[float, int, dict[str, Floats], _Rows]:
+        """Of this block. The arrays may be views, which are valid until the next step."""
         rows = {} if self._swarm is None else self._swarm.checkpoint()
+        return self.time, self.steps, self._fluid.checkpoint(), rows
+
+    def _take_up(
+        self, layout: Layout, time: float, steps: int, fields: dict[str, Floats], rows: _Rows
+    ) -> None:
+        """Build all anew in these blocks. The ``fields`` are of this rank's new one."""
+        domain = Domain(self.problem.grid, self._block.comm, self._domain.threads, layout)
         if self._swarm is not None:
             del self._source
             vars(self._swarm).clear()  # its parts refer back to it, and would keep the old block
         del self.simulation, self._swarm, self._fluid, self._domain
         with _as_bad_input():
-            self._build_fluid(new)
+            self._build_fluid(domain)
             self._build_simulation()
         self._restore(time, steps, fields, [rows])

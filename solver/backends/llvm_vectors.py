@@ -1,7 +1,7 @@
 """The vectors and pointers of `simd` as LLVM instructions, taught to numba."""
 
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir

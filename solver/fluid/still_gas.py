@@ -11,7 +11,7 @@ from ..arrays import Floats, Integers
 from ..grid import INFLOWS
 from ..jit import kernel
 from ..parallel.domain import GHOST, Domain
-from ..simd import LANES, any_lane, first_lanes, load, pointer
+from ..simd import LANES, address_of, first_lanes, load, mask_bits, pointer, prefetch
 from .stepper import Stepper
 from .stirred import MOST_SWEPT
 from .tiles import Tile
@@ -114,28 +114,35 @@ class StillGas:
 
     def _changes(self, now: Floats, before: Floats, place: Box) -> Box | None:
         """The least box that holds the cells of this place in which any variable differs."""
-        found = np.empty((2, 3), np.int64)
-        return found if _find_changes(now, before, place, self._ghosts, found) else None
+        found, arrays = np.empty((2, 3), np.int64), (address_of(now, 0), address_of(before, 0))
+        return found if _find_changes(now, *arrays, place, self._ghosts, found) else None
 
 
 @kernel
-def _find_changes(now: Floats, before: Floats, place: Box, ghosts: Integers, found: Box) -> bool:
+def _find_changes(
+    like: Floats, now: int, before: int, place: Box, ghosts: Integers, found: Box
+) -> bool:
+    """The two arrays are given by address, since whole vectors reach beyond their rows."""
     for axis in range(3):
         found[0, axis], found[1, axis] = place[1, axis], place[0, axis]
-    first, width = place[0, 0], place[1, 0] - place[0, 0]
+    first, end = place[0, 0], place[1, 0]
+    pitch, row, plane = like.strides[0] // 8, like.strides[2] // 8, like.strides[1] // 8
     for k in range(place[0, 2], place[1, 2]):
         for j in range(place[0, 1], place[1, 1]):
-            for slot in range(len(now)):
-                row = slot, k + ghosts[2], j + ghosts[1]
-                new, old = pointer(now[row]) + ghosts[0], pointer(before[row]) + ghosts[0]
+            at = (k + ghosts[2]) * plane + (j + ghosts[1]) * row + ghosts[0]
+            for i in range(first, end, LANES):
                 differs = first_lanes(0)
-                for i in range(first, first + width, LANES):
-                    differs |= (load(new + i) != load(old + i)) & first_lanes(first + width - i)
-                for i in range(first, first + width * any_lane(differs)):
-                    if new[i] != old[i]:
-                        for axis, at in enumerate((i, j, k)):
-                            found[0, axis] = min(found[0, axis], at)
-                            found[1, axis] = max(found[1, axis], at + 1)
+                for slot in range(at + i, at + i + len(like) * pitch, pitch):
+                    new, old = pointer(now) + slot, pointer(before) + slot
+                    prefetch(new + 2 * row)
+                    prefetch(old + 2 * row)
+                    differs |= load(new) != load(old)
+                lanes = mask_bits(differs & first_lanes(end - i))
+                for lane in range(LANES if lanes else 0):
+                    for axis, cell in enumerate((i + lane, j, k)):
+                        if lanes >> lane & 1:
+                            found[0, axis] = min(found[0, axis], cell)
+                            found[1, axis] = max(found[1, axis], cell + 1)
     return bool(found[0, 0] < found[1, 0])
 
 

@@ -18,7 +18,7 @@ _LOG_TWO, _ROOT_TWO = math.log(2), math.sqrt(2)
 # this less a third of them, which gives it within 4%.
 _INVERSE_CUBE_ROOT_BITS = round(4 / 3 * (1023 - 0.05) * 2**52)
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(16))
-_EXPREL_SERIES = tuple(1 / math.factorial(n + 1) for n in range(12))
+_EXPREL_SERIES = tuple(1 / math.factorial(n + 1) for n in range(16))
 _ARTANH_SERIES = tuple(2 / (2 * n + 1) for n in range(12))
 
 
