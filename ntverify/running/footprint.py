@@ -7,7 +7,7 @@ from ntverify.solver.fluid.layout import GRAVITY_SLOTS
 from ntverify.solver.fluid.memory import bytes_per_cell
 from ntverify.solver.parallel.domain import GHOST, Domain
 from ntverify.solver.parallel.layout import Layout
-from ntverify.solver.particles.store import BYTES_PER_PARTICLE
+from ntverify.solver.particles.attributes import BYTES_PER_PARTICLE
 from ntverify.solver.physics import Physics
 
 _PROGRAM_BYTES = 2e8  # Python, its libraries and the compiled kernels

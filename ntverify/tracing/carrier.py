@@ -18,8 +18,8 @@ from ntverify.snapshot import FIELDS, Snapshot
 from ntverify.solver.arrays import Floats
 from ntverify.solver.grid import WALLS, Grid
 from ntverify.solver.parallel.domain import Domain
+from ntverify.solver.particles.attributes import BYTES_PER_PARTICLE
 from ntverify.solver.particles.own_recipe import Recipe
-from ntverify.solver.particles.store import BYTES_PER_PARTICLE
 from ntverify.solver.physics import BX, BZ, INTEGRATORS, PRESSURE, UX, UZ
 
 from .seeds import Seeds, Sown

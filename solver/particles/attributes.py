@@ -5,6 +5,8 @@ an attribute as ``store[name]``, and a kernel at the slot that its declaration r
 particle, and one from a checkpoint that lacks the attribute, has it at zero.
 """
 
+import math
+
 from ..slots import Record
 from .spectrum_data import COLUMNS
 
@@ -62,3 +64,7 @@ FURTHER = tuple(name for name in (*HOT.names, *COLD.names) if name not in _INTER
 
 # Bits of a particle's status byte. A cell's flag byte uses the first.
 IN_SHOCK, CROSSED, OUTSIDE = 1, 2, 4
+
+GROWTH = 1.125  # of a store that is full
+# With the status and with room to grow. A tabulated spectrum adds 8 bytes per bin.
+BYTES_PER_PARTICLE = math.ceil(GROWTH * (8 * HOT.slots + COLD.dtype.itemsize + 1))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers, aligned_zeros
 from ..jit import kernel
-from .attributes import COLD, HOT, RISE
+from .attributes import COLD, GROWTH, HOT, RISE
 from .records import Records
 from .spectra import Spectra
 from .spectrum_data import COLUMNS
@@ -17,16 +17,12 @@ from .spectrum_data import COLUMNS
 # Read once: a Record works them out anew each time.
 _HOT, _COLD, _RISE = HOT.dtype, COLD.dtype, RISE.dtype
 _HOT_ROWS, _COLD_WIDTH = HOT.slots, COLD.slots
-_GROWTH = 1.125
 
 # Everything about one particle with a power law, as it travels or is stored: its hot rows in their
 # order, its cold record and its status. A table follows these words.
 STATE = np.dtype([*_HOT.descr, *_COLD.descr, ("status", "i8")])
 
 _STATUS = STATE.itemsize // 8 - 1
-
-# With room to grow. A tabulated spectrum adds 8 bytes per bin.
-BYTES_PER_PARTICLE = math.ceil(_GROWTH * (8 * _HOT_ROWS + _COLD.itemsize + 1))
 
 
 def _parts(batch: Records) -> tuple[Floats, Floats, Integers]:
@@ -64,7 +60,7 @@ class Store:
         """Leave a spare vector after the last particle, since kernels write whole vectors."""
         if needed + 8 <= len(self.cold):
             return
-        lines = math.ceil(max(needed + 8, _GROWTH * self.count) / 8) | 1  # odd: spreads cache sets
+        lines = math.ceil(max(needed + 8, GROWTH * self.count) / 8) | 1  # odd: spreads cache sets
         hot = aligned_zeros(_HOT_ROWS * lines * 8).reshape(_HOT_ROWS, -1)
         status, live = np.zeros(lines * 8, np.uint8), slice(self.count)
         hot[:, live], status[live] = self.hot[:, live], self.status[live]
@@ -131,7 +127,7 @@ class Store:
             return
         held, missing = len(self.tables), len(slots) - len(self._free_tables)
         if missing > 0:
-            grown = np.zeros((max(held + missing, int(_GROWTH * held)), self.bins))
+            grown = np.zeros((max(held + missing, int(GROWTH * held)), self.bins))
             grown[:held] = self.tables
             self.tables = grown
             self._free_tables += range(len(grown) - 1, held - 1, -1)

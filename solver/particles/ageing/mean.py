@@ -155,7 +155,7 @@ def _power_law(
         return total
     # The rule gives only the share of the energy that is kept, so a slight loss keeps its digits.
     # It must resolve both the energy at birth and the number, to which a great loss reduces it.
-    start, stop, panels = _panels(decay, split, span, 3 / max(abs(1 - decay), 1.5))
+    start, stop, panels = _panels(decay, split, span, 2 / max(abs(decay), abs(1 - decay), 1.0))
     width, first, kept, born = (stop - start) / panels, low * math.exp(start), 0.0, 0.0
     if decay > 2:  # the panels beyond hold too little of the loss to move that share
         panels = min(panels, 1 + int(max(_LOSS_DEPTH / (decay - 2) - start, 0.0) / width))

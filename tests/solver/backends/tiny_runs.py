@@ -81,6 +81,17 @@ class Engine(Jet):
         return {"mass": 0.1 * x, "energy": -gas.p, "tracer": 0.01}
 
 
+class Wind(problems.Problem):
+    """It is fed with particles, and blows others off the grid."""
+
+    cells = (6, 4)
+    boundaries = (("inflow", "outflow"), "periodic")
+    particles = {"count": 9, "bins": 12, "injection": {"rate": 40, "upper": [0.2]}}  # noqa: RUF012
+
+    def initial_state(self, x, y, z):
+        return State(1 + x, 0.1, (2, 0.9, 0), (0, 0, 0.3))
+
+
 def tube(left, right, **keys):
     return problems.load("shock-tube", {"cells": [16], "left": left, "right": right} | keys)
 
@@ -92,8 +103,9 @@ def shock(keys=(), **particles):
     return problems.load("planar-shock", grid | dict(keys))
 
 
-def evolved(problem, steps, threads=1, **view):
+def evolved(problem, steps, threads=1, skips=False, **view):
     run = running.start(problem, threads=threads)
+    run._fluid.skips_still_gas = skips
     for _ in range(steps):
         run.step()
     snapshot = run.snapshot()
@@ -192,6 +204,8 @@ RUNS = {
     ),
     "jet": lambda: evolved(Jet(), 4, theta="40deg"),
     "engine": lambda: evolved(Engine(), 3),
+    "wind": lambda: evolved(Wind(), 5),
+    "still-gas": lambda: evolved(tube(*MAGNETIZED, cells=[96]), 6, skips=True),
     "paper-jet": lambda: evolved(Jet(**PAPER), 2),
     "blast-wave": lambda: evolved(problems.load("sedov", BLAST_WAVE), 120),
     "relativistic-shock": lambda: evolved(

@@ -11,6 +11,8 @@ from ntverify.solver.fluid.fluid import Fluid, Forcing
 from ntverify.solver.fluid.scheme import Scheme
 from ntverify.solver.grid import Grid
 from ntverify.solver.parallel.domain import Domain
+from ntverify.solver.particles.block import describe_field, describe_mesh
+from ntverify.solver.particles.steepness import Steepness
 from ntverify.solver.physics import Physics
 from ntverify.solver.simulation import Simulation
 
@@ -78,6 +80,42 @@ def test_skipping_changes_no_bit(name):
     np.testing.assert_equal(advance(skipping, 30), advance(sweeping, 30))
     assert skipping.skipped_zone_cycles > math.prod(skipping.domain.cells)
     assert sweeping.skipped_zone_cycles == 0
+
+
+@pytest.mark.parametrize("name", SET_UPS)
+def test_marking_only_the_stirred_cells_changes_no_mark(name):
+    *arguments, keys = SET_UPS[name]
+    fluid = make(*arguments, **keys)
+    domain, simulation, boxes = fluid.domain, Simulation(fluid), 0
+    part, whole = (Steepness(domain, describe_mesh(domain, fluid.physics)) for _ in range(2))
+    read = (
+        slice(None),
+        *(slice(1, -1) if ghosts else slice(None) for ghosts in domain.ghosts[::-1]),
+    )
+    for _ in range(30):
+        simulation.step(simulation.time + 0.004)
+        field = describe_field(domain, fluid.primitives)
+        part.update(field, fluid.stirred)
+        whole.update(field)
+        np.testing.assert_array_equal(part.cells[read], whole.cells[read])
+        boxes += fluid.stirred is not None
+    assert boxes > 1 and whole.cells[0].max() > 0.01
+
+
+def test_particles_that_come_late_find_all_cells_marked():
+    """No cell is marked while there are no particles."""
+    keys = {"cells": [9000], "left.p": 3.1, "particles.count": 1}
+    run = running.start(problems.load("shock-tube", keys))
+    swarm = run.simulation.swarm
+    saved = swarm.store.pack(np.arange(1))
+    swarm.store.remove(np.arange(1))
+    swarm.marks.cells[...] = np.nan
+    for _ in range(8):
+        run.step()
+    swarm.store.unpack(saved)
+    run.step()
+    assert run._fluid.stirred.nx < 100
+    assert np.isfinite(run._domain.interior(swarm.marks.cells)).all()
 
 
 def test_a_uniform_gas_is_skipped_whole_from_the_fifth_step():

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from ntverify.solver.grid import Grid
 from ntverify.solver.particles import records
-from ntverify.solver.particles.attributes import IN_SHOCK, OUTSIDE
+from ntverify.solver.particles.attributes import BYTES_PER_PARTICLE, IN_SHOCK, OUTSIDE
 from ntverify.solver.particles.axes import describe_axes
 from ntverify.solver.particles.boundaries import meet_edges
 from ntverify.solver.particles.ledger import ENERGIES, Ledger
@@ -14,7 +14,7 @@ from ntverify.solver.particles.ordering import sort_if_scattered
 from ntverify.solver.particles.recent import RecentRises
 from ntverify.solver.particles.records import CROSSING, Fallback
 from ntverify.solver.particles.spectra import Spectra
-from ntverify.solver.particles.store import BYTES_PER_PARTICLE, STATE, Store
+from ntverify.solver.particles.store import STATE, Store
 
 
 def rows_of(kind, **fields):
@@ -42,6 +42,27 @@ def test_a_store_grows_seldom_and_always_has_a_spare_vector():
     assert len(sizes) < 35  # eight steps of 16, then ln(1200/128)/ln(1.125) = 19 or fewer
     for name in ("id", "status", "purity"):
         assert store[name].tolist() == [count % 200 for count in range(1, 1200)]
+
+
+def test_growth_spoils_no_view_that_is_still_held(fill):
+    store = fill(3, id=[5, 6, 7])
+    held = store["id"]
+    store.extend(100_000)
+    assert held.tolist() == store["id"][:3].tolist() == [5, 6, 7]
+
+
+def test_removal_keeps_each_of_the_others_whole(fill):
+    random = np.random.default_rng(23)
+    for count in range(1, 40):
+        ids = np.arange(count)
+        store = fill(count, id=ids, status=ids % 8, compton_scale=ids, spread=ids)
+        gone = np.flatnonzero(random.random(count) < random.random())
+        store.remove(gone)
+        assert sorted(store["id"]) == np.delete(ids, gone).tolist()
+        assert (store["status"] == store["id"] % 8).all()
+        assert (store["compton_scale"] == store["id"]).all() and (
+            store["spread"] == store["id"]
+        ).all()
 
 
 def test_a_reused_slot_starts_at_zero(fill):
