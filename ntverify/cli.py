@@ -1,5 +1,6 @@
 """The command line. Exit status: 0 passed, 1 a check failed or a run broke down, 2 bad input."""
 
+import atexit
 import functools
 import importlib
 import traceback
@@ -9,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from ntverify.commands._words import Command
-from ntverify.ending import Ending
+from ntverify.ending import Ending, spare_last_collections
 from ntverify.errors import BadInput, RunFailed
 from ntverify.solver.errors import Breakdown
 
@@ -89,4 +90,5 @@ for _name in COMMANDS:
 
 
 def main() -> None:
+    atexit.register(spare_last_collections)
     app(prog_name="ntverify")

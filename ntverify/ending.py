@@ -1,13 +1,18 @@
-"""Ending a command with one message, however many MPI ranks met the error."""
+"""Ending a command: promptly, and with one message however many MPI ranks met an error."""
 
+import gc
+import stat
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, NoReturn
 
 from ntverify.solver.parallel.mpi import world
 
 _PATIENCE = 3.0  # seconds for which a failed rank waits to see whether all have failed
 _DELIVERY = 0.2  # seconds for mpiexec to pass a message on before it kills the job
+_STANDARD_ERROR = 2
 
 
 class Ending:
@@ -52,3 +57,19 @@ def abort_on_uncaught_error(comm: Any) -> None:
 
     if comm is not None and sys.excepthook is sys.__excepthook__:
         sys.excepthook = report_and_abort
+
+
+def spare_last_collections() -> None:
+    """At exit. Python would take half a second to collect the libraries' objects, to no purpose.
+
+    Only a file that the user's code has left open needs that, to be flushed.
+    """
+    with suppress(OSError):  # where there is no such folder, nothing is spared
+        if not any(map(_is_file_for_writing, Path("/dev/fd").iterdir())):
+            gc.freeze()
+
+
+def _is_file_for_writing(descriptor: Path) -> bool:
+    """The link itself has the permissions with which its file was opened."""
+    is_own_file = int(descriptor.name) > _STANDARD_ERROR and descriptor.is_file()
+    return is_own_file and bool(descriptor.lstat().st_mode & stat.S_IWUSR)

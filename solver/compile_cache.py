@@ -23,6 +23,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import compiler, serialize
+from numba.core.runtime import rtsys
 
 _CODE_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_DEBUGINFO", "NUMBA_LOOP_VECTORIZE", "NUMBA_OPT")
 _IMPORT = re.compile(
@@ -88,7 +89,7 @@ class KernelCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The stored kernel, or None where it is missing or damaged and must be compiled."""
-        context.refresh()
+        rtsys.initialize(context)  # stored code needs numba's runtime, but not its slow registries
         try:
             stored = self._file(signature, context.codegen()).read_bytes()
         except OSError:

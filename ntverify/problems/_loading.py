@@ -13,7 +13,6 @@ from ntverify.errors import BadInput
 from ntverify.formats.problem_file import parse_setting, read_problem_file
 from ntverify.formats.users_code import import_file
 from ntverify.problems._problem import Problem
-from ntverify.problems._standard import standard_class, standard_tests
 
 Overrides: TypeAlias = Mapping[str, Any] | Iterable[str] | None
 
@@ -70,6 +69,8 @@ def _find_class(source: str, folder: Path) -> type[Problem]:
     if name in names():
         module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
         return _class_in(module, name)
+    from ntverify.problems._standard import standard_class, standard_tests  # slow: it needs scipy
+
     if name in standard_tests():
         return standard_class(name)
     close = difflib.get_close_matches(_SYNONYMS.get(name, name), [*names(), *standard_tests()], n=1)

@@ -87,6 +87,7 @@ class _Driver:
         self.problem, self.balancer = state.problem, Balancer(state)
         self.step_seconds, self.first_step = 0.0, state.steps
         self.latest_snapshot: Path | None = None
+        self.assessed: tuple[int, dict[str, Any]] | None = None  # with its step
         self.history = Recorder(state, folder.path)
 
     @property
@@ -160,7 +161,14 @@ class _Driver:
             self.domain.comm, lambda: self.folder.snapshot_path(self.state.steps, self.state.time)
         )
         if is_missing:
-            write_snapshot(self.state.snapshot(), self.latest_snapshot, self.state._block)
+            snapshot = self.state._snapshot(self._assessment())
+            write_snapshot(snapshot, self.latest_snapshot, self.state._block)
+
+    def _assessment(self) -> dict[str, Any]:
+        """The last snapshot and the summary share one, since it takes as long as many steps."""
+        if self.assessed is None or self.assessed[0] != self.state.steps:
+            self.assessed = self.state.steps, self.state._assessment()
+        return self.assessed[1]
 
     def _checkpoint(self) -> Path:
         path = self.folder.path / f"checkpoint_{self.state.steps:08d}.h5"
@@ -189,7 +197,7 @@ class _Driver:
             "skipped_share": skipped / own_cycles,
             "elapsed_seconds": time.perf_counter() - self.began,
             "counts": state.counts(),
-            **state._assessment(),
+            **self._assessment(),
             "snapshot": self.latest_snapshot and self.latest_snapshot.name,
         }
         on_first_rank(self.domain.comm, lambda: self.folder.write_summary(summary))
@@ -203,7 +211,8 @@ class _Driver:
         saved = f"The fields just before are in {path}"
         try:
             self.history.write()
-            snapshot = self.state.snapshot()
+            self.assessed = None  # the step that failed may have moved the particles
+            snapshot = self.state._snapshot(self._assessment())
             snapshot.metadata["breakdown"] = str(error)
             write_snapshot(snapshot, path, self.state._block)
             self.latest_snapshot = path

@@ -216,6 +216,9 @@ class Run:
 
     def snapshot(self) -> Snapshot:
         """A copy of the present state; under mpiexec, of this rank's block."""
+        return self._snapshot(self._assessment())
+
+    def _snapshot(self, assessment: Mapping[str, Any]) -> Snapshot:
         problem, grid, block = self.problem, self._domain.grid, self._block
         return Snapshot(
             time=self.time,
@@ -235,7 +238,7 @@ class Run:
             metadata={
                 "steps": self.steps,
                 "counts": self.counts(),
-                **self._assessment(),
+                **assessment,
                 **surroundings(problem),
                 "problem": self._identity,
             },

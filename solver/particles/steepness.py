@@ -8,7 +8,7 @@ is the length of the vector 2 (P₊ − P₋)/(P₊ + P₋), with one entry for 
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter
+import scipy  # its parts load when first used
 
 from ..arrays import Floats
 from ..fluid.tiles import Tile
@@ -56,7 +56,7 @@ class Steepness:
         self.update(later)
         change, total = self._flow[0] - before, self._flow[0] + before
         rise = np.divide(2 * change, total, np.zeros_like(total), where=change > 0)
-        self.floor = np.minimum(rise, maximum_filter(self.cells[0], 2 * widening + 1))
+        self.floor = np.minimum(rise, scipy.ndimage.maximum_filter(self.cells[0], 2 * widening + 1))
 
     def _sweep(self, fluid: Field, box: Tile) -> None:
         mesh, flow, grain = self._mesh, self._flow_field, _TASK // max(box.nx, 1) or 1
