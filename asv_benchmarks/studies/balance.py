@@ -1,7 +1,7 @@
 """How evenly a run shares its work among many ranks, by their CPU times, and what the work costs.
 
 There may be far more ranks than cores: each is timed alone, as replay.py explains. Its time inside
-MPI is not counted; messages are priced instead. Each rank needs some 250 MB.
+MPI is not counted; messages are priced instead. Each rank needs some 300 MB.
 """
 
 import argparse
@@ -40,8 +40,8 @@ def _exact_census(run, comm):
     return Census(run.problem, seen, np.prod(run.problem.cells), comm)
 
 
-def _windows(run, comm):
-    """On the first rank: the steps since the last review, a census, and each rank's time a step.
+def _windows(run, comm, rounds):
+    """On the first rank: the steps since the last review, a census, and times [rank, round, step].
 
     Only the first window after a review is timed.
     """
@@ -53,13 +53,25 @@ def _windows(run, comm):
             run._step(end)
         else:
             rewind = partial(run._take_up, run._domain.layout, *deepcopy(run._state()))
-            taken = time_alone(comm, rewind, partial(run._step, math.inf), _SETTLING + _WINDOW)
-            times = comm.gather(taken[_SETTLING:].mean())
+            step = partial(run._step, math.inf)
+            taken = time_alone(comm, rewind, step, _SETTLING + _WINDOW, rounds)
+            times = comm.gather(taken[:, _SETTLING:])
         since = (run.steps - 1) % STEPS_BETWEEN_REVIEWS + 1
         if since > _SETTLING and (since - _SETTLING) % _WINDOW == 0:
             census = _exact_census(run, comm)
             if comm.rank == 0:
                 yield since, census, times
+
+
+def _least(times):
+    """For each rank, the mean over the steps of the least among the rounds."""
+    return np.min(times, axis=1).mean(axis=1)
+
+
+def _noise(times):
+    """The relative scatter of a rank's time, from the odd rounds against the even ones."""
+    odd, even = (_least(np.array(times)[:, first::2]) for first in (0, 1))
+    return np.log(odd / even).std() / math.sqrt(2)
 
 
 def _imbalance(costs):
@@ -77,14 +89,14 @@ def _fit(works, times, prices):
         print(f"  {name:12} {found:10.3g} {used:10.3g}")
 
 
-def study(problem, comm):
+def study(problem, comm, rounds):
     with patch("ntverify.running.in_memory.world", lambda: comm):
         run = start(problem)
     run.simulation.compile()
     prices = prices_of(run._physics, len(problem.cells))
     equal = equal_blocks(problem.cells, comm.size, GHOST).boxes
     found, works, times = defaultdict(list), [], []
-    for since, census, taken in _windows(run, comm):
+    for since, census, taken in _windows(run, comm, rounds):
         boxes = run._domain.layout.boxes
         priced, plain = census.costs(prices, boxes), census.costs(prices, equal)
         row = {
@@ -95,8 +107,9 @@ def study(problem, comm):
         }
         if taken is not None:
             works.append(census.work(boxes))
-            times.append(taken + _MESSAGES * works[-1].halo_face)
+            times.append(_least(taken) + _MESSAGES * works[-1].halo_face)
             row[f"by the clock, to {since} steps after a review"] = _imbalance(times[-1])
+            row["the clock's noise in half the rounds"] = _noise(taken)
         for name, value in row.items():
             found[name].append(value)
         print(f"step {run.steps:5}", *(f"{x:.2f}" for x in list(row.values())[1:]), flush=True)
@@ -112,8 +125,9 @@ if __name__ == "__main__":
     parser.add_argument("problem")
     parser.add_argument("--set", action="append", metavar="KEY=VALUE", help="as for `run`")
     parser.add_argument("--ranks", type=int, default=64)
+    parser.add_argument("--rounds", type=int, default=6, help="in which each is timed: 2 or more")
     given = parser.parse_args()
     if (everyone := world()) is None:
         relaunch(given.ranks, __spec__.name, *sys.argv[1:])
     else:
-        study(problems.load(given.problem, given.set), Taped(Patient(everyone)))
+        study(problems.load(given.problem, given.set), Taped(Patient(everyone)), given.rounds)

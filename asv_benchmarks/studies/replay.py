@@ -15,7 +15,6 @@ from types import SimpleNamespace
 import numpy as np
 
 _NAP = 0.003  # s
-_REPEATS = 2
 
 
 class Patient:
@@ -105,11 +104,11 @@ class Taped:
         return result
 
 
-def time_alone(comm, rewind, step, count):
-    """Take ``count`` steps, and return the least CPU time of each in ns. Collective.
+def time_alone(comm, rewind, step, count, rounds):
+    """Take ``count`` steps, and return their CPU times in ns, as [round, step]. Collective.
 
     ``rewind`` must return to the present state. Both use ``comm``, a `Taped` communicator, whose
-    calls are not counted.
+    calls are not counted. A rank's rounds lie far apart, so that one slow spell spoils only one.
     """
 
     def attempt():
@@ -122,14 +121,14 @@ def time_alone(comm, rewind, step, count):
     tape = comm.tape = []
     list(attempt())
     comm.tape, times = None, []
-    comm.rest()
-    with Path(__file__).open() as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        for _ in range(_REPEATS):
+    for _ in range(rounds):
+        comm.rest()
+        with Path(__file__).open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
             comm.tape, comm.is_playing = deque(tape), True
             times.append(list(attempt()))
-            if comm.tape:
-                raise RuntimeError("the repetition did not ask for all the messages on its tape")
-    comm.tape, comm.is_playing = None, False
+        if comm.tape:
+            raise RuntimeError("the repetition did not ask for all the messages on its tape")
+        comm.tape, comm.is_playing = None, False
     comm.rest()
-    return np.min(times, axis=0)
+    return np.array(times)

@@ -8,7 +8,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+import scipy  # its parts load when first used
 
 from ntverify.problems import Problem
 from ntverify.running import injection
@@ -44,15 +44,15 @@ def prices_of(physics: Physics, dimensions: int) -> Work:
     cell = 63 if physics.magnetic or physics.relativistic else 21
     return Work(
         cell=stencil * cell,
-        still_cell=0.15 * stencil * cell,
-        row=8 * stencil * cell,
-        halo_face=5 * cell,
-        inflow_face=5e3,
+        still_cell=0.05 * stencil * cell,
+        row=2 * stencil * cell,
+        halo_face=9 * cell,
+        inflow_face=4.7e3,
         particle=stencil * 55,
-        rise=6e3,
-        judging=5e5,
-        injected=2e3,
-        injecting=5e5,
+        rise=5.3e3,
+        judging=6e5,
+        injected=1e3,
+        injecting=6e5,
     )
 
 
@@ -139,7 +139,10 @@ class Census:
         ]
         sides = np.array(list(itertools.product((0, 1), repeat=len(bins)))).T  # [axis, corner]
         corners = [along[:, side] for along, side in zip(bins, sides, strict=True)]
-        sums = [map_coordinates(each, corners, order=1, mode="nearest") for each in self._sums]
+        sums = [
+            scipy.ndimage.map_coordinates(each, corners, order=1, mode="nearest")
+            for each in self._sums
+        ]
         return np.asarray((np.array(sums) * np.prod(2 * sides - 1, axis=0)).sum(axis=2).clip(0))
 
     def _tally(self, positions: Floats) -> tuple[Integers, Integers]:

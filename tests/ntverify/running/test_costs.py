@@ -126,7 +126,7 @@ def test_a_small_waste_is_mended_at_fewer_reviews():
 
 def test_prices_are_those_of_the_documented_table():
     prices = prices_of(Physics(relativistic=True, magnetic=True), 3)
-    table = [1, 0.15, 8, 2.2, 35, 0.87, 42, 3500, 14, 3500]
+    table = [1, 0.05, 2, 4, 33, 0.87, 37, 4200, 7, 4200]
     assert np.divide(prices, prices.cell) == pytest.approx(table, rel=0.03)  # it has two digits
 
 
