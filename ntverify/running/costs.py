@@ -27,8 +27,8 @@ class Work(NamedTuple):
     """The pieces of a step: how many of each a block has, or the price of one."""
 
     cell: Any  # that is swept, with each row made up to whole vectors
-    still_cell: Any  # that no wave has reached
-    row: Any  # of cells along x
+    row: Any  # of such cells, along x
+    still_row: Any  # that no wave has reached: only its ends are watched
     halo_face: Any  # a cell's face on another block
     inflow_face: Any  # one on a side whose inflow is evaluated in every step
     particle: Any
@@ -44,15 +44,15 @@ def prices_of(physics: Physics, dimensions: int) -> Work:
     cell = 63 if physics.magnetic or physics.relativistic else 21
     return Work(
         cell=stencil * cell,
-        still_cell=0.05 * stencil * cell,
-        row=2 * stencil * cell,
-        halo_face=9 * cell,
-        inflow_face=4.7e3,
-        particle=stencil * 55,
-        rise=5.3e3,
-        judging=6e5,
+        row=22 * stencil * cell,
+        still_row=6 * stencil * cell,
+        halo_face=10 * cell,
+        inflow_face=5.2e3,
+        particle=stencil * 63,
+        rise=8.2e3,
+        judging=5e5,
         injected=1e3,
-        injecting=6e5,
+        injecting=1.1e6,
     )
 
 
@@ -113,8 +113,9 @@ class Census:
         # A call is made in the steps that have at least one event, and events come at random.
         judging, injecting = -np.expm1(-rises), -np.expm1(-injected)
         swept = self._swept(boxes)
-        rows, still = swept[:, 1:].prod(axis=1) * (swept[:, 0] > 0), cells - swept.prod(axis=1)
-        fluid = rows * _VECTOR * -(-swept[:, 0] // _VECTOR), still, rows, halo, inflow
+        rows = swept[:, 1:].prod(axis=1) * (swept[:, 0] > 0)
+        still = widths[:, 1:].prod(axis=1) - rows
+        fluid = rows * _VECTOR * -(-swept[:, 0] // _VECTOR), rows, still, halo, inflow
         return Work(*fluid, particles, rises, judging, injected, injecting)
 
     def costs(self, prices: Work, boxes: Integers) -> Floats:

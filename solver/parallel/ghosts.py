@@ -33,12 +33,14 @@ class GhostCopies:
             ghosts[axis] = np.hstack([line[:, :GHOST], line[:, -GHOST:]])
         self._sources = np.abs(ghosts).astype(np.int64) - 1
         self._signs = np.sign(ghosts).astype(like.dtype)
+        untouched = np.append(np.arange(GHOST), domain.cells[0] + GHOST + np.arange(GHOST)) + 1
+        self._along_x = bool((ghosts[0] != untouched).any())
         self._domain, self._axes, self._rows = domain, axes, like.shape[1] * like.shape[2]
 
     def fill(self, array: NDArray[Any]) -> None:
         """Also from other ranks, and corners too: messages carry the ghosts of the other axes."""
         domain = self._domain
-        _copy(domain.team, self._rows, _TASK, array, self._sources, self._signs, 0 in self._axes)
+        _copy(domain.team, self._rows, _TASK, array, self._sources, self._signs, self._along_x)
         for axis in self._axes:
             if domain.is_cut[axis]:
                 domain.exchange(array, axis)

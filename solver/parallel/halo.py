@@ -1,11 +1,14 @@
 """The messages that fill one array's ghost cells along one axis."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
+from numpy.typing import NDArray
 
 from ..arrays import Floats
+
+Copy: TypeAlias = tuple[NDArray[Any], NDArray[Any]]  # target and source
 
 
 class Contact(NamedTuple):
@@ -29,22 +32,26 @@ class Halo:
     """
 
     def __init__(self, comm: Any, contacts: list[Contact], buffers: dict[Any, Floats]) -> None:
-        def buffer(purpose: tuple[Any, ...], like: Floats) -> Floats:
-            return buffers.setdefault(
-                (purpose, like.shape, like.dtype), np.empty_like(like, order="C")
-            )
+        def packed(purpose: tuple[Any, ...], cells: Floats) -> tuple[Floats, Copy]:
+            """A buffer, and the copy that fills it."""
+            ordered = np.moveaxis(cells, 0, -2) if cells.ndim == 4 else cells  # as in memory
+            key = purpose, ordered.shape, ordered.dtype
+            if key not in buffers:
+                buffers[key] = np.empty_like(ordered, order="C")
+            return buffers[key], (_runs(buffers[key]), _runs(ordered))
 
         self._comm = comm
         self._messages: list[tuple[int, int, Floats, Floats]] = []
-        self._packing: list[tuple[Floats, Floats]] = []
-        self._unpacking: list[tuple[Floats, Floats]] = []
+        self._packing: list[Copy] = []
+        self._unpacking: list[Copy] = []
         for side, rank, edge, ghosts, unbroken in contacts:
             if unbroken:
                 sent, received = _span(edge), _span(ghosts)
             else:
-                sent, received = buffer(("to", side, rank), edge), buffer((side, rank), ghosts)
-                self._packing.append((sent, edge))
-                self._unpacking.append((ghosts, received))
+                sent, packing = packed(("to", side, rank), edge)
+                received, (source, target) = packed((side, rank), ghosts)
+                self._packing.append(packing)
+                self._unpacking.append((target, source))
             self._messages.append((side, rank, sent, received))
 
     def exchange(self) -> None:
@@ -58,6 +65,11 @@ class Halo:
             request.Wait()
         for target, source in self._unpacking:
             target[...] = source
+
+
+def _runs(view: Floats) -> NDArray[Any]:
+    """With each row as one item: numpy is slow to begin a row, and across x they are short."""
+    return view.view(f"V{view.shape[-1] * view.itemsize}")
 
 
 def _span(view: Floats) -> Floats:

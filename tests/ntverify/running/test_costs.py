@@ -60,7 +60,7 @@ def test_each_block_gets_its_own_work():
     edges = [-1, -0.4, 0.6, 3], [2, 2.4, 3]
     np.testing.assert_allclose(work.particle, np.histogramdd(positions[:, :2], edges)[0])
     assert work.cell.tolist() == [[8 * 4, 8 * 6], [8 * 4, 8 * 6], [16 * 4, 16 * 6]]
-    assert work.row.tolist() == [[4, 6]] * 3 and not work.still_cell.any()
+    assert work.row.tolist() == [[4, 6]] * 3 and not work.still_row.any()
     assert work.halo_face.tolist() == [[4 + 6, 6 + 6], [8 + 10, 12 + 10], [4 + 24, 6 + 24]]
     assert work.inflow_face.tolist() == [[4, 6], [0, 0], [0, 0]]
     # A step of 0.02 injects one particle.
@@ -80,7 +80,7 @@ def test_still_gas_is_spared_in_blocks_that_are_large_and_have_enough_of_it():
     work = work_in([[0, 104, 208, 312, 560, 600], [0, 100]], census)
     assert work.cell.ravel().tolist() == [8 * 95, 104 * 100, 16 * 95, 0, 40 * 100]
     assert work.row.ravel().tolist() == [95, 100, 95, 0, 100]
-    assert work.still_cell.ravel().tolist() == [10400 - 8 * 95, 0, 10400 - 13 * 95, 24800, 0]
+    assert work.still_row.ravel().tolist() == [5, 0, 5, 100, 0]
 
 
 def test_a_large_grid_is_counted_in_bins_that_lose_nothing():
@@ -126,7 +126,7 @@ def test_a_small_waste_is_mended_at_fewer_reviews():
 
 def test_prices_are_those_of_the_documented_table():
     prices = prices_of(Physics(relativistic=True, magnetic=True), 3)
-    table = [1, 0.05, 2, 4, 33, 0.87, 37, 4200, 7, 4200]
+    table = [1, 22, 6, 4.4, 37, 1, 58, 3500, 7, 7800]
     assert np.divide(prices, prices.cell) == pytest.approx(table, rel=0.03)  # it has two digits
 
 
@@ -140,7 +140,7 @@ def test_a_cell_is_cheaper_in_fewer_dimensions_and_in_classical_gas_without_a_fi
 
 def test_a_cost_is_the_sum_of_each_piece_times_its_price():
     whole = np.array([[[0, 0], [20, 10]]])
-    prices = Work(2, 0, 11, 0, 3, 0, 0, 0, 5, 7)  # a step of 0.05 injects 2.5 particles
+    prices = Work(2, 11, 0, 0, 3, 0, 0, 0, 5, 7)  # a step of 0.05 injects 2.5 particles
     expected = 2 * 240 + 11 * 10 + 3 * 10 + 5 * 2.5 + 7 * (1 - np.exp(-2.5))
     assert census_of(step=0.05).costs(prices, whole).item() == pytest.approx(expected)
 
