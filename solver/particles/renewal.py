@@ -14,6 +14,7 @@ from .records import Fallback, Records
 # Below this compression the index exceeds 4, and a new power law could put out a brighter old one.
 # Such a shock can raise the old electrons' energy by at most (m − 1)/(m − 2) = 3/(4 − r).
 _WEAK = 2.0
+_STEEPEST = 30.0  # beyond the index of the weakest shock that accelerates by default, which is 19
 _KEPT, _NOT_INJECTED = int(Fallback.KEPT_SPECTRUM), int(Fallback.NOT_INJECTED)
 
 # What one shock may spend on one particle. Energies are in m_e c² per proton.
@@ -49,14 +50,35 @@ def _share_above(index: float, low: float, high: float, born: float) -> float:
 
 
 @routine
+def _middle_edge(fractions: Floats, width: float) -> int:
+    """Of the bins that electrons fill, each ``width`` in ln γ: a table's range may be far wider.
+
+    They end where their number falls off faster than γ^∓_STEEPEST.
+    """
+    first, last, of_first, of_last = 0, 0, -math.inf, -math.inf
+    for j in range(len(fractions)):
+        if fractions[j] > 0:
+            height, tilt = math.log(fractions[j]), _STEEPEST * width * j
+            if height - tilt > of_first:
+                first, of_first = j, height - tilt
+            if height + tilt > of_last:
+                last, of_last = j, height + tilt
+    return (first + last + 1) // 2
+
+
+@routine
 def _is_fainter(shock: np.void, number: float, low: float, old: np.void, tables: Floats) -> bool:
     """Whether the new power law has fewer electrons above the middle of the old spectrum."""
-    born, before = math.sqrt(old["gamma_min"] * old["gamma_max"]), 0.0
     if old["table"] < 0:
+        born = math.sqrt(old["gamma_min"] * old["gamma_max"])
         before = _share_above(old["index"], old["gamma_min"], old["gamma_max"], born)
     else:
-        for j in range(tables.shape[1] // 2, tables.shape[1]):
-            before += tables[old["table"], j]
+        fractions = tables[old["table"]]
+        width = math.log(old["gamma_max"] / old["gamma_min"]) / len(fractions)
+        middle, before = _middle_edge(fractions, width), 0.0
+        born = old["gamma_min"] * math.exp(middle * width)
+        for j in range(middle, len(fractions)):
+            before += fractions[j]
     now = old["adiabatic"] * born / (1 + old["radiative"] * born)
     after = _share_above(shock["index"], low, shock["gamma_max"], now)
     return bool(number * after < old["number"] * before)

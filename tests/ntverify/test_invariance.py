@@ -102,6 +102,23 @@ def test_mirrored_and_swapped_axes_only_turn_the_polarization(method, change, si
     np.testing.assert_allclose(stokes(seen(blast(method, **{change: True}))), expected, SAME)
 
 
+@pytest.mark.parametrize(
+    "idle", [{"turbulent_time": "1e12 yr"}, {"photon_fields": [["30 K", "1e-9 eV/cm3"]]}]
+)
+def test_an_idle_option_changes_no_light_behind_a_weak_shock(idle):
+    """Both make every spectrum a table. The shock, with r = 1.8, must still keep the old one."""
+    left, right = {"rho": 1, "p": 1, "B": [0, 0, 0.03]}, {"rho": 0.125, "p": 0.1, "B": [0, 0, 0.02]}
+    keys = {"cells": [90, 3], "left": left, "right": right, "eos": 1.7, "units": UNITS}
+    particles = {"count": 60, "lower": [0.56], "upper": [0.7], "index": 2.3, "delta_n": 0.02}
+    particles |= {"gamma_min": 70, "gamma_max": 9000, "electrons_per_proton": 1e-6}
+    plain, tabled = (
+        finished("shock-tube", keys, particles=particles | each) for each in ({}, idle)
+    )
+    assert [each.metadata["counts"]["kept_spectrum"] for each in (plain, tabled)] == [60, 60]
+    # Bins are 0.08 wide in ln γ, which moves light by about m² h²/12 = 0.3%.
+    np.testing.assert_allclose(*(seen(each, [3e7]).flux for each in (plain, tabled)), 0.003)
+
+
 def test_redshift_shifts_and_dims_synchrotron_light():
     """At one luminosity distance, F(ν) = (1 + z) L((1 + z) ν)/4πd²."""
     bands, snapshot = np.array(BANDS[:2]), blast("corrected")

@@ -232,3 +232,18 @@ def test_reacceleration_spends_the_budget_from_the_upstream_energy(cross):
     # Three nodes in each bin give a table's mean to 1e-6.
     assert_allclose(rows["energy"], [FRESH, GAIN * HELD + FRESH / 400], rtol=1e-6)
     assert_allclose(rows["number"], [1e-4, 2e-5])
+
+
+@pytest.mark.parametrize("below", [0, 3, 7, 12])
+@pytest.mark.parametrize("tail", [0, 1e-5])
+def test_a_weak_shock_takes_no_notice_of_a_tables_empty_bins(cross, below, tail):
+    """Turbulence makes a table far wider than its electrons, and fills it with faint tails."""
+    edges = 100 * 3 ** ((np.arange(17) - below) / 4)
+    born = PowerLaw(3, 100, 300, 2e-5)
+    inside = [born.count(*edges[n : n + 2]) for n in range(below, below + 4)]
+    left, right = (tail ** np.arange(1, count + 1) for count in (below, 12 - below))
+    counts = np.concatenate([inside[0] * left[::-1], inside, inside[-1] * right])
+    table = Spectra.tabulated([counts], edges[0], edges[-1])
+    shock = {"compression": 1.8, "dissipated": np.geomspace(0.03, 3000, 12)}
+    as_law, as_table = (cross(old[[0] * 12], shock, delta_n=0.1)[1].is_new for old in (OLD, table))
+    assert as_table.tolist() == as_law.tolist() and 0 < as_law.sum() < 12
