@@ -15,8 +15,7 @@ import itertools
 from collections.abc import Collection, Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
+import scipy  # its parts load when first used
 
 from ..arrays import Floats, Integers
 from ..grid import Grid
@@ -40,13 +39,17 @@ class Rerouting:
     """For the ``faces``, by their rising numbers. No flux may cross the ``walls``, (axis, side)."""
 
     def __init__(self, grid: Grid, faces: Integers, walls: Collection[tuple[int, int]]) -> None:
+        from scipy.sparse.linalg import splu
+
         self._grid, self.faces, self._walls = grid, faces, walls
         self._edges = np.unique(np.concatenate([edges for _, edges, _ in self._rims(faces)]))
         circulation = self.circulation(faces)
         weights = np.where(abs(circulation).sum(axis=0) == 1, _ON_BORDER, 1.0)
-        self._spread = sparse.diags_array(weights) @ circulation.T
+        self._spread = scipy.sparse.diags_array(weights) @ circulation.T
         self._laplacian = (circulation @ self._spread).tocsc()
-        regular = sparse.csc_array(self._laplacian + _REGULAR * sparse.eye_array(len(faces)))
+        regular = scipy.sparse.csc_array(
+            self._laplacian + _REGULAR * scipy.sparse.eye_array(len(faces))
+        )
         self._solve = splu(regular, permc_spec="MMD_AT_PLUS_A").solve
         self._areas = self.areas(faces)
 
@@ -57,12 +60,12 @@ class Rerouting:
         potential += self._solve(flux - self._laplacian @ potential)
         return np.asarray(-(self._spread @ potential))
 
-    def circulation(self, faces: Integers) -> "sparse.csr_array[np.float64]":
+    def circulation(self, faces: Integers) -> "scipy.sparse.csr_array[np.float64]":
         """[face, edge]: turns e into the change of flux through any faces."""
         rows, edges, signs = map(np.concatenate, zip(*self._rims(faces), strict=True))
         known = np.isin(edges, self._edges)
         entries = signs[known], (rows[known], np.searchsorted(self._edges, edges[known]))
-        return sparse.csr_array(entries, shape=(len(faces), len(self._edges)))
+        return scipy.sparse.csr_array(entries, shape=(len(faces), len(self._edges)))
 
     def neighbours(self, axis: int) -> Integers:
         """[xyz, n]: the faces across ``axis`` that e changes, with both ends of a periodic axis."""

@@ -67,14 +67,14 @@ def test_a_log_that_a_problem_never_closes_is_whole(tmp_path):
     assert (tmp_path / "log").read_text() == "kept"
 
 
-def test_a_run_with_stored_kernels_loads_no_solvers_of_scipy_or_registries_of_numba():
+def test_a_run_with_stored_kernels_loads_no_parts_of_scipy_or_registries_of_numba():
     script = (
         "import sys; from ntverify import problems, running\n"
         "keys = {'cells': [12, 12], 'particles.count': 9}\n"
         "running.start(problems.load('orszag-tang', keys)).step(); print(*sys.modules)"
     )
     python(script)
-    assert not {"scipy.optimize", "scipy.ndimage", "numba.np.polynomial"} & set(python(script))
+    assert not {"scipy.special", "scipy.sparse", "numba.np.polynomial"} & set(python(script))
 
 
 def test_the_references_load_when_used():

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import spence
 
 from ...arrays import Floats
 from ...jit import inline, routine
@@ -51,6 +50,14 @@ def mean_suppression(energies: Floats, speeds: Floats) -> Floats:
     return np.asarray(np.einsum("sd,sde->se", shares, seen))
 
 
+def _dilogarithm_of_minus(b: Floats) -> Floats:
+    """Li₂(−b) = −u²/2 − ∫₀ᵘ t dt/(eᵗ − 1), with u = ln(1 + b). Loading scipy's takes longer."""
+    u, (nodes, weights) = np.log1p(b), np.polynomial.legendre.leggauss(32)
+    half = np.minimum(u, 40) / 2  # what lies beyond is round-off
+    t = half[..., None] * (1 + nodes)
+    return np.asarray(-u * u / 2 - half * (t / np.expm1(t) @ weights))
+
+
 def _suppression(recoil: Floats) -> Floats:
     """The loss on isotropic photons of one energy over Thomson's, at b = 4γε/m_e c².
 
@@ -61,7 +68,7 @@ def _suppression(recoil: Floats) -> Floats:
     """
     b = np.maximum(recoil, 3e-3)
     rational = (11 / 12 * b**3 + 6 * b**2 + 9 * b + 4) / (1 + b) ** 2
-    bracket = (b / 2 + 6 + 6 / b) * np.log1p(b) - rational - 2 + 2 * spence(1 + b)
+    bracket = (b / 2 + 6 + 6 / b) * np.log1p(b) - rational - 2 + 2 * _dilogarithm_of_minus(b)
     return np.where(recoil < b, 1 / (1 + 63 / 40 * recoil), 9 * bracket / b**3)
 
 

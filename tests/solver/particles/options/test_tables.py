@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
+from scipy.special import spence
 
 from ntverify.analytic import PowerLaw, cgs
 from ntverify.analytic.compton import compton_loss
@@ -268,3 +269,9 @@ def test_a_step_takes_the_mean_proper_time_and_speed_and_uses_up_a_and_b(
     table, *ends = stepped(kernel, before, klein_nishina.loss_table(fields, 2e8), *more, **step)
     assert_allclose(store.tables[0], table)
     assert_allclose(store.spectra(np.arange(1)).records()[0].tolist()[2:6], [*ends, 1, 0])
+
+
+def test_the_dilogarithm_is_scipys():
+    """1 + b costs scipy's three digits at the lowest b."""
+    b = np.geomspace(3e-3, 1e25, 50)
+    np.testing.assert_allclose(klein_nishina._dilogarithm_of_minus(b), spence(1 + b), rtol=1e-13)
