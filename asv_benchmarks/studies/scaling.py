@@ -28,7 +28,7 @@ _PLAIN, _LOADED = "blast-wave", "blast-wave-particles"
 
 # The model's inputs, in seconds and bytes. Measured:
 _CELL, _HALO_RATE, _LATENCY = 83e-9, 2.5e9, 20e-6
-_IMBALANCES = {"none": 1.0, "the jet, balanced": 1.4, "the jet, equal blocks": 2.35}
+_IMBALANCES = {"none": 1.0, "the jet, balanced": 1.37, "the jet, equal blocks": 2.13}
 # Assumed. Put in what `output` finds on your file system:
 _RANK_RATE, _DISK_RATE, _SEAL_RATE = 0.2e9, 50e9, 1.5e9
 _SNAPSHOT_STEPS, _CHECKPOINT_SECONDS = 1000, 900

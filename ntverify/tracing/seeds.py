@@ -79,6 +79,12 @@ def find_seeds(
             placed = placement.Placed(
                 np.arange(count), placed.positions[kept], placed.volumes[kept], count
             )
+    if trace.particles.injection.rate > 0 and not asked & _PLACING:
+        warn(
+            f"{placed.total} particles were placed all over the grid, besides those injected. So "
+            "all its gas shines, which made two jets 1.4 and 3 times as bright in radio. For "
+            "injection alone, as in a run, --set particles.count=0 before the injection's keys"
+        )
     return Seeds(placed, None, f"{trace.particles.placement} placement", fill_a_box=True)
 
 

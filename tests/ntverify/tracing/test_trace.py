@@ -57,6 +57,16 @@ def test_paths_and_adiabatic_losses(tmp_path):
     assert last.particles.spectra.adiabatic == pytest.approx([0.5 ** (1 / 3)] * 2, rel=1e-12)
 
 
+@pytest.mark.parametrize(("first", "placed"), [([], 100), (["particles.count=0"], 0)])
+def test_particles_that_nobody_asked_for_beside_an_injection_are_warned_of(tmp_path, first, placed):
+    folder = series(tmp_path, [0, 1], lambda t: expansion(0) | {"vx": 0 * X + 0.3})
+    keys = ["particles.injection.rate=40", "particles.injection.upper=[0.05]"]
+    summary, _ = traced(folder, *first, *keys)
+    assert summary["counts"]["added"] == placed + 40
+    warned = [each for each in summary["warnings"] if "besides those injected" in each]
+    assert [each.split()[0] for each in warned] == ["100"] * bool(placed)
+
+
 def test_axes_keep_their_order_and_velocities_their_meaning(tmp_path):
     def flow(_):
         return {name: np.full((10, 20), value) for name, value in uniform.items()}
