@@ -56,6 +56,8 @@ def _exact_indices(problem: SlabJet, shocks: list[analytic.FastShock]) -> Floats
 def _check_ambient_shocks(
     findings: Findings, problem: SlabJet, rows: Records, front: Front
 ) -> None:
+    # First crossings only: shocked gas may have expanded to the ambient density by chance.
+    rows = rows[np.sort(np.unique(rows["id"], return_index=True)[1])]
     met = rows["mass_flux"] * np.sqrt(rows["upstream_speed"] ** -2 - 1)
     rows = rows[np.abs(met / (problem.density * problem.contrast) - 1) < 1e-3]
     # A weaker shock's index is too steep a function of its speed for this test.
